@@ -1,0 +1,1 @@
+"""Bundled models: declarations and printed claims, never a derived result."""

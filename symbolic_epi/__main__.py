@@ -1,0 +1,4 @@
+from symbolic_epi.cli import run
+
+if __name__ == "__main__":
+    run()

@@ -1,0 +1,1 @@
+"""Rational functions, signs, real numbers and budgets. Nothing here knows of epidemics."""

@@ -1,0 +1,107 @@
+"""Deadlines. Python code polls them; C code that cannot be interrupted runs in a process that can be ended."""
+
+import math
+import os
+import pickle
+import select
+import signal
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from typing import Generic, TypeVar
+
+from symbolic_epi.errors import BudgetExceeded
+
+T = TypeVar("T")
+CAN_FORK = hasattr(os, "fork")
+_deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+
+
+@contextmanager
+def budget(seconds: float) -> Iterator[None]:
+    """Give the block at most this long. An enclosing budget that ends sooner still holds."""
+    token = _deadline.set(min(_deadline.get(), time.monotonic() + seconds))
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+def remaining() -> float:
+    return _deadline.get() - time.monotonic()
+
+
+def poll() -> None:
+    """Raise BudgetExceeded once the deadline has passed."""
+    if time.monotonic() > _deadline.get():
+        raise BudgetExceeded("the time budget ran out")
+
+
+class Child(Generic[T]):
+    """A call running in a forked process. Its result, or its exception, must pickle."""
+
+    def __init__(self, call: Callable[[], T], seconds: float) -> None:
+        self.deadline = time.monotonic() + seconds
+        self._pipe, write = os.pipe()
+        with warnings.catch_warnings():
+            # Python warns of forking beside threads; a child that deadlocks is ended like a slow one.
+            warnings.simplefilter("ignore", DeprecationWarning)
+            self._pid = os.fork()
+        if self._pid == 0:
+            try:
+                os.close(self._pipe)
+                self._serve(call, write, seconds)
+            finally:
+                os._exit(0)
+        os.close(write)
+
+    @staticmethod
+    def _serve(call: Callable[[], T], pipe: int, seconds: float) -> None:
+        # The default actions end the child even inside C code, and even if its parent is gone.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
+        if math.isfinite(seconds):
+            signal.alarm(math.ceil(max(seconds, 0)) + 1)
+        try:
+            answer = pickle.dumps((True, call()))
+        except Exception as error:
+            answer = pickle.dumps((False, error))
+        with os.fdopen(pipe, "wb") as stream:
+            stream.write(len(answer).to_bytes(8, "big") + answer)
+
+    def fileno(self) -> int:
+        return self._pipe
+
+    def result(self) -> T:
+        """Wait for the answer until the deadline, then end the process."""
+        received = bytearray()
+        try:
+            while len(received) < 8 or len(received) - 8 < int.from_bytes(received[:8], "big"):
+                wait = max(self.deadline - time.monotonic(), 0.5 if received else 0.0)
+                if not select.select([self._pipe], [], [], min(wait, 1e6))[0]:
+                    raise BudgetExceeded("the time budget ran out")
+                if not (chunk := os.read(self._pipe, 1 << 20)):
+                    raise BudgetExceeded("the computation ran out of time or memory")
+                received += chunk
+        finally:
+            self.end()
+        succeeded, answer = pickle.loads(received[8:])
+        if not succeeded:
+            raise answer
+        return answer
+
+    def end(self) -> None:
+        if self._pid:
+            with suppress(ProcessLookupError, ChildProcessError):
+                os.kill(self._pid, signal.SIGKILL)
+                os.waitpid(self._pid, 0)
+            os.close(self._pipe)
+            self._pid = 0
+
+
+def isolated(call: Callable[[], T]) -> T:
+    """Run a call that cannot poll, so that the deadline and Ctrl-C still end it."""
+    poll()
+    return Child(call, remaining()).result() if CAN_FORK else call()

@@ -1,0 +1,186 @@
+"""Substitution and differentiation that visit a shared sub-expression once. Sympy's walk it as a tree."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+
+import sympy
+from sympy import Add, Expr, Mul, Pow, S, Symbol
+
+from symbolic_epi.algebra.budget import poll
+from symbolic_epi.algebra.nodes import PositiveRoot
+
+
+class Undefined(ArithmeticError):
+    """An expression has no real value here: a zero denominator, or the root or logarithm of a negative."""
+
+
+class Kink(sympy.Function):
+    """Kink(u, below, above): `below` where u < 0 and `above` where u > 0; the slope of min, max and abs."""
+
+    is_commutative = True
+
+    @classmethod
+    def eval(cls, switch: Expr, below: Expr, above: Expr) -> Expr | None:
+        if below == above:
+            return below
+        if switch.is_Rational and switch != 0:
+            return above if switch > 0 else below
+        return None
+
+    def _eval_rewrite_as_Piecewise(self, switch: Expr, below: Expr, above: Expr, **_: object) -> Expr:
+        return sympy.Piecewise((below, switch < 0), (above, True))
+
+    def _eval_evalf(self, prec: int) -> Expr | None:
+        return None if self.args[0].free_symbols else self.rewrite(sympy.Piecewise)._eval_evalf(prec)
+
+
+def subexpressions(*roots: Expr) -> Iterator[Expr]:
+    """Each distinct sub-expression once, after its own arguments."""
+    seen: set[Expr] = set()
+    stack = [(root, False) for root in reversed(roots)]
+    while stack:
+        node, ready = stack.pop()
+        if ready:
+            yield node
+        elif node not in seen:
+            seen.add(node)
+            stack.append((node, True))
+            stack.extend((argument, False) for argument in reversed(node.args))
+
+
+def symbols_in(*roots: Expr) -> set[Symbol]:
+    return {node for node in subexpressions(*roots) if node.is_Symbol}
+
+
+def rebuild(node: Expr, arguments: Sequence[Expr]) -> Expr:
+    """The same operation on other arguments. Raises Undefined where sympy would give zoo or nan."""
+    if node.is_Mul and any(argument is S.Zero for argument in arguments):
+        return S.Zero
+    if node.is_Pow and arguments[0] is S.Zero:
+        exponent = arguments[1]
+        if exponent.is_Number and exponent < 0:
+            raise Undefined("a denominator is zero")
+        if not exponent.is_Number and _surely_positive(exponent):
+            return S.Zero
+    if isinstance(node, sympy.log) and arguments[0] is S.Zero:
+        raise Undefined("the logarithm of zero")
+    if isinstance(node, sympy.Min | sympy.Max):
+        return extremum(node.func, arguments)
+    return node.func(*arguments)
+
+
+def _surely_positive(exponent: Expr) -> bool:
+    """Whether an exponent is positive if the parameters in it are."""
+    return all(
+        node.is_Symbol or node.is_Add or node.is_Mul or node.is_Pow or (node.is_Number and node > 0)
+        for node in subexpressions(exponent)
+    )
+
+
+def extremum(kind: type, arguments: Iterable[Expr]) -> Expr:
+    """sympy.Min or sympy.Max, without the slow search for an order among symbols."""
+    distinct = list(dict.fromkeys(arguments))
+    if len(distinct) == 1:
+        return distinct[0]
+    return kind(*distinct, evaluate=all(argument.is_Rational for argument in distinct))
+
+
+def rewriter(change: Callable[[Expr], Expr | None]) -> Callable[[Expr], Expr]:
+    """A function that replaces each node for which `change` gives an expression, from the top down."""
+    done: dict[Expr, Expr] = {}
+
+    def rewritten(node: Expr) -> Expr:
+        if (result := done.get(node)) is None:
+            if (result := change(node)) is None:
+                result = node
+                if node.args:
+                    arguments = [rewritten(argument) for argument in node.args]
+                    if any(new is not old for new, old in zip(arguments, node.args)):
+                        poll()
+                        result = rebuild(node, arguments)
+            done[node] = result
+        return result
+
+    return rewritten
+
+
+def substituter(replacements: Mapping[Expr, Expr]) -> Callable[[Expr], Expr]:
+    """Simultaneous substitution, for applying to many expressions."""
+    return rewriter(replacements.get)
+
+
+def substitute(expr: Expr, replacements: Mapping[Expr, Expr]) -> Expr:
+    return substituter(replacements)(expr)
+
+
+def unfolder(definitions: Mapping[Symbol, Expr]) -> Callable[[Expr], Expr]:
+    """Substitution of definitions that may use each other."""
+
+    def definition(node: Expr) -> Expr | None:
+        return unfold(definitions[node]) if node in definitions else None
+
+    unfold = rewriter(definition)
+    return unfold
+
+
+def along(direction: Mapping[Symbol, Expr]) -> Callable[[Expr], Expr]:
+    """The directional derivative: the sum over x of direction[x] times the derivative by x."""
+    done: dict[Expr, Expr] = {}
+
+    def slope(node: Expr) -> Expr:
+        if not node.args:
+            return direction.get(node, S.Zero)
+        if (result := done.get(node)) is None:
+            slopes = [slope(argument) for argument in node.args]
+            constant = all(inner is S.Zero for inner in slopes)
+            result = done[node] = S.Zero if constant else _chain_rule(node, slopes)
+        return result
+
+    return slope
+
+
+def derivative(expr: Expr, *variables: Symbol) -> Expr:
+    for variable in variables:
+        expr = along({variable: S.One})(expr)
+    return expr
+
+
+def jacobian(functions: Sequence[Expr], variables: Sequence[Symbol]) -> list[list[Expr]]:
+    slopes = {variable: along({variable: S.One}) for variable in variables}
+    rows = []
+    for function in functions:
+        present = symbols_in(function)
+        rows.append([slopes[x](function) if x in present else S.Zero for x in variables])
+    return rows
+
+
+def _chain_rule(node: Expr, slopes: list[Expr]) -> Expr:
+    poll()
+    args = node.args
+    if node.is_Add:
+        return Add(*slopes)
+    if node.is_Mul:
+        return Add(*(Mul(*args[:i], slope, *args[i + 1 :]) for i, slope in enumerate(slopes) if slope is not S.Zero))
+    if node.is_Pow:
+        base, exponent = args
+        result = Mul(exponent, Pow(base, exponent - 1), slopes[0])
+        return result if slopes[1] is S.Zero else result + node * sympy.log(base) * slopes[1]
+    if isinstance(node, sympy.exp):
+        return node * slopes[0]
+    if isinstance(node, sympy.log):
+        return slopes[0] / args[0]
+    if isinstance(node, sympy.Abs):
+        return Kink(args[0], -slopes[0], slopes[0])
+    if isinstance(node, sympy.Min | sympy.Max):
+        best, slope = args[0], slopes[0]
+        for other, other_slope in zip(args[1:], slopes[1:]):
+            smaller, larger = (other_slope, slope) if isinstance(node, sympy.Min) else (slope, other_slope)
+            slope = Kink(other - best, smaller, larger)
+            best = extremum(node.func, (best, other))
+        return slope
+    if isinstance(node, Kink):
+        return Kink(args[0], slopes[1], slopes[2])
+    if isinstance(node, PositiveRoot):
+        degree = len(args) - 1
+        by_root = Add(*((degree - k) * c * node ** (degree - k - 1) for k, c in enumerate(args[:-1])))
+        return -Add(*(slope * node ** (degree - k) for k, slope in enumerate(slopes))) / by_root
+    raise Undefined(f"{type(node).__name__} has no derivative in closed form")

@@ -1,0 +1,143 @@
+"""Expressions as Python source, each shared sub-expression computed once. No name of a user's enters it."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
+from typing import Any
+
+import sympy
+from sympy import Expr, Symbol
+
+from symbolic_epi.algebra.calculus import Kink, subexpressions
+from symbolic_epi.algebra.nodes import Deferred, PositiveRoot, RealRoot, SpectralRadius
+
+_CALLS = {
+    sympy.exp: "exp",
+    sympy.log: "log",
+    sympy.Abs: "abs",
+    sympy.Min: "least",
+    sympy.Max: "greatest",
+    Kink: "kink",
+    PositiveRoot: "positive_root",
+    SpectralRadius: "spectral_radius",
+}
+
+
+def straight_line(outputs: Sequence[Expr], names: Mapping[Symbol, str]) -> tuple[list[str], list[str]]:
+    """Assignments `t0 = ...` in the given variable names, and the text that then holds each output."""
+    nodes = list(subexpressions(*outputs))
+    uses = dict.fromkeys(nodes, 0)
+    for argument in (*outputs, *(argument for node in nodes for argument in node.args)):
+        uses[argument] += 1
+    lines: list[str] = []
+    text: dict[Expr, str] = {}
+    for node in nodes:
+        if node.is_Symbol:
+            text[node] = names[node]
+        elif not node.args or isinstance(node, RealRoot):
+            text[node] = f"({float(node)!r})"
+        else:
+            source = _operation(node, text)
+            # Long lines are cut too: Python's parser limits nesting.
+            if uses[node] > 1 or len(source) > 200:
+                lines.append(f"t{len(lines)} = {source}")
+                source = f"t{len(lines) - 1}"
+            text[node] = source
+    return lines, [text[output] for output in outputs]
+
+
+def _operation(node: Expr, text: Mapping[Expr, str]) -> str:
+    parts = [text[argument] for argument in node.args]
+    if node.is_Add:
+        return f"({' + '.join(parts)})" if len(parts) < 100 else f"sum(({', '.join(parts)}))"
+    if node.is_Mul:
+        return f"(-{'*'.join(parts[1:])})" if node.args[0] == -1 else f"({'*'.join(parts)})"
+    if node.is_Pow:
+        base, exponent = parts[0], node.exp
+        if exponent == -1:
+            return f"(1.0/{base})"
+        if exponent == 2 and base.isidentifier():
+            return f"({base}*{base})"
+        if exponent.is_Integer:
+            return f"({base}**{int(exponent)})"
+        return f"sqrt({base})" if exponent == sympy.S.Half else f"power({base}, {parts[1]})"
+    if isinstance(node, Deferred):
+        return f"deferred[{type(node).__name__!r}](({', '.join(parts)},))"
+    return f"{_CALLS[type(node)]}({', '.join(parts)})"
+
+
+def _largest_real_root(*coefficients: float) -> float:
+    import numpy
+
+    roots = numpy.roots(coefficients)
+    return float(max(roots.real[abs(roots.imag) <= 1e-9 * abs(roots)], default=math.nan))
+
+
+def _spectral_radius(*entries: Any) -> Any:
+    import numpy
+
+    size = math.isqrt(len(entries))
+    stacked = numpy.stack(numpy.broadcast_arrays(*entries), axis=-1)
+    matrices = stacked.reshape(*stacked.shape[:-1], size, size)
+    finite = numpy.isfinite(stacked).all(axis=-1)
+    radii = abs(numpy.linalg.eigvals(numpy.where(finite[..., None, None], matrices, 0.0))).max(axis=-1)
+    return numpy.where(finite, radii, numpy.nan)[()]
+
+
+def namespace(arrays: bool) -> dict[str, Any]:
+    """What the source calls. On floats, an undefined value raises ArithmeticError or ValueError."""
+    shared = {
+        "spectral_radius": _spectral_radius,
+        "deferred": {kind.__name__: kind.compute for kind in Deferred.__subclasses__()},
+    }
+    if not arrays:
+        return shared | {
+            "exp": math.exp,
+            "log": math.log,
+            "sqrt": math.sqrt,
+            "power": math.pow,
+            "least": min,
+            "greatest": max,
+            "kink": lambda switch, below, above: below if switch < 0 else above,
+            "positive_root": _largest_real_root,
+        }
+    import numpy
+
+    return shared | {
+        "exp": numpy.exp,
+        "log": numpy.log,
+        "sqrt": numpy.sqrt,
+        "power": numpy.power,
+        "least": lambda *values: reduce(numpy.minimum, values),
+        "greatest": lambda *values: reduce(numpy.maximum, values),
+        "kink": lambda switch, below, above: numpy.where(switch < 0, below, above),
+        "positive_root": numpy.vectorize(_largest_real_root, otypes=[float]),
+    }
+
+
+def define(source: str, name: str, arrays: bool) -> Callable[..., Any]:
+    """The function `name` that generated source defines."""
+    scope = namespace(arrays)
+    exec(compile(source, "<symbolic-epi>", "exec"), scope)
+    return scope[name]
+
+
+class Compiled:
+    """Expressions as one function of positional arguments, which returns a tuple. It pickles."""
+
+    def __init__(self, arguments: Sequence[Symbol], outputs: Sequence[Expr], arrays: bool = False) -> None:
+        names = {symbol: f"x{i}" for i, symbol in enumerate(arguments)}
+        lines, results = straight_line(outputs, names)
+        body = "".join(f"    {line}\n" for line in lines)
+        returned = "".join(f"{result}, " for result in results)
+        self.__setstate__((f"def f({', '.join(names.values())}):\n{body}    return ({returned})\n", arrays))
+
+    def __getstate__(self) -> tuple[str, bool]:
+        return self._state
+
+    def __setstate__(self, state: tuple[str, bool]) -> None:
+        self._state = state
+        self.function = define(state[0], "f", state[1])
+
+    def __call__(self, *values: Any) -> tuple[Any, ...]:
+        return self.function(*values)

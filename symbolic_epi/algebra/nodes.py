@@ -1,0 +1,71 @@
+"""Sympy functions for real numbers that have no closed form, or none worth multiplying out."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import mpmath
+import sympy
+from sympy import Expr
+
+
+class Node(sympy.Function):
+    """Evaluates numerically under sympy's `evalf`, like any built-in function."""
+
+    is_commutative = True
+    is_real = True
+
+    def numeric(self, values: Sequence[Any]) -> Any:
+        raise NotImplementedError
+
+    def _eval_evalf(self, prec: int) -> Expr | None:
+        if self.free_symbols:
+            return None
+        with mpmath.workprec(2 * prec + 30):
+            value = self.numeric([argument._to_mpmath(2 * prec + 30) for argument in self.args])
+            return sympy.Float(value, precision=prec)
+
+
+def _real_roots(coefficients: Sequence[Any]) -> list[Any]:
+    while not coefficients[0]:
+        coefficients = coefficients[1:]
+    roots = mpmath.polyroots(coefficients, maxsteps=500, extraprec=4 * mpmath.mp.prec)
+    return sorted(mpmath.re(root) for root in roots if abs(mpmath.im(root)) <= mpmath.sqrt(mpmath.eps) * abs(root))
+
+
+class RealRoot(Node):
+    """RealRoot(k, c_n, ..., c_0): the k-th smallest real root, from 0, of an irreducible integer polynomial."""
+
+    def numeric(self, values: Sequence[Any]) -> Any:
+        return _real_roots(values[1:])[int(values[0])]
+
+
+class PositiveRoot(Node):
+    """PositiveRoot(c_n, ..., c_0): the positive root of a polynomial that has exactly one."""
+
+    def numeric(self, values: Sequence[Any]) -> Any:
+        return _real_roots(values)[-1]
+
+
+class SpectralRadius(Node):
+    """SpectralRadius(*entries): of a square matrix, given row by row."""
+
+    def numeric(self, values: Sequence[Any]) -> Any:
+        return max(abs(value) for value in mpmath.eig(mpmath.matrix(square(values)), right=False))
+
+
+class Deferred(Node):
+    """A polynomial in its arguments, multiplied out only if a proof needs it."""
+
+    @staticmethod
+    def compute(values: Sequence[Any]) -> Any:
+        """The value, by +, - and * alone, so that it works on numbers, balls and fractions alike."""
+        raise NotImplementedError
+
+    def numeric(self, values: Sequence[Any]) -> Any:
+        return self.compute(values)
+
+
+def square(entries: Sequence[Any]) -> list[list[Any]]:
+    """The rows of a square matrix whose entries are given flat."""
+    size = round(len(entries) ** 0.5)
+    return [list(entries[i * size : (i + 1) * size]) for i in range(size)]

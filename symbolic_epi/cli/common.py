@@ -1,0 +1,52 @@
+"""The arguments that commands share."""
+
+from __future__ import annotations
+
+import argparse
+import json
+from typing import TYPE_CHECKING, Any
+
+from symbolic_epi.errors import ModelError
+
+if TYPE_CHECKING:
+    from symbolic_epi.declaration import Declaration
+
+
+def add_model(parser: argparse.ArgumentParser, formats: tuple[str, ...] = ("text", "json")) -> None:
+    parser.add_argument(
+        "model", metavar="MODEL", help="a .toml, .txt, .tex, .xml, .sbml or .py file, or a bundled name"
+    )
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="override a value (repeatable)"
+    )
+    parser.add_argument("--infected", type=names, metavar="A,B", help="name the infected states")
+    parser.add_argument("--format", choices=formats, default=formats[0], help="default: %(default)s")
+
+
+def names(listed: str) -> list[str]:
+    return [name.strip() for name in listed.split(",") if name.strip()]
+
+
+def seconds(given: str) -> float:
+    if not 0 < (value := float(given)) < 1e7:
+        raise argparse.ArgumentTypeError(f"{given} is not a positive number of seconds")
+    return value
+
+
+def declaration(arguments: argparse.Namespace) -> Declaration:
+    """The model that the arguments name, with --set and --infected applied."""
+    from symbolic_epi.formats.declare import with_infected, with_values
+    from symbolic_epi.loading import load
+
+    overrides = {}
+    for setting in arguments.set:
+        name, equals, value = setting.partition("=")
+        if not equals:
+            raise ModelError(f"--set {setting}: write it as name=value, such as --set beta=0.3")
+        overrides[name.strip()] = value
+    model = with_values(load(arguments.model)._declaration, overrides, "--set")
+    return with_infected(model, arguments.infected) if arguments.infected else model
+
+
+def print_json(document: dict[str, Any]) -> None:
+    print(json.dumps({"schema": 1, **document}, allow_nan=False))

@@ -1,0 +1,175 @@
+"""The immutable declaration of a model, from which everything else is derived."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property, wraps
+from typing import Any, TypeVar
+
+import sympy
+from sympy import Expr, Symbol
+
+from symbolic_epi.algebra.calculus import jacobian, subexpressions, unfolder
+from symbolic_epi.algebra.logic import Formula, Relation, conjuncts, expressions, map_expressions
+from symbolic_epi.errors import ModelError, did_you_mean
+
+F = TypeVar("F", bound=Callable[..., Any])
+Point = Mapping[Symbol, Expr]
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One statement of a paper, as printed. `says` and `given` hold text or sympy relations.
+
+    It is read only when it is checked, so that a malformed claim costs the others nothing.
+    """
+
+    says: Any
+    ref: str = "claim"
+    at: str | None = None
+    given: Sequence[Any] = ()
+    values: Mapping[Any, Any] | None = None
+    vary: Sequence[Any] = ()
+    parameter: Any = None
+    scale: Any = None
+    note: str = ""
+    place: str = field(default="", compare=False, repr=False)
+    fault: str = field(default="", compare=False, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Declaration:
+    """What the author said, and nothing derived. Build one with `formats.declare.declare`.
+
+    `equations`, `new_infections`, `assume` and the points are as written and may use `definitions`.
+    `values` and `initial` are exact; an initial value may use parameters.
+    """
+
+    name: str
+    equations: Mapping[Symbol, Expr]
+    definitions: Mapping[Symbol, Expr] = field(default_factory=dict)
+    infected: tuple[Symbol, ...] | None = None
+    new_infections: Mapping[Symbol, Expr] | None = None
+    assume: tuple[Formula, ...] = ()
+    values: Mapping[Symbol, Expr] = field(default_factory=dict)
+    initial: Point = field(default_factory=dict)
+    disease_free: Point = field(default_factory=dict)
+    points: Mapping[str, Point] = field(default_factory=dict)
+    claims: tuple[Claim, ...] = ()
+    source: str = ""
+    notes: tuple[str, ...] = ()  # how the input was understood
+    warnings: tuple[str, ...] = ()
+    derived: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)} | {"derived": {}}
+
+    @cached_property
+    def states(self) -> tuple[Symbol, ...]:
+        return tuple(self.equations)
+
+    @cached_property
+    def unfold(self) -> Callable[[Expr], Expr]:
+        """Replaces the names of definitions by what they stand for."""
+        return unfolder(self.definitions)
+
+    @cached_property
+    def rhs(self) -> dict[Symbol, Expr]:
+        """Each state's time derivative, in states and parameters alone."""
+        return {state: self.unfold(equation) for state, equation in self.equations.items()}
+
+    @cached_property
+    def jacobian(self) -> list[list[Expr]]:
+        return jacobian(list(self.rhs.values()), self.states)
+
+    @cached_property
+    def parameters(self) -> tuple[Symbol, ...]:
+        """Those of the equations and of the declared disease-free point, by name."""
+        return self._free([*self.rhs.values(), *map(self.unfold, self.disease_free.values())])
+
+    @cached_property
+    def symbols(self) -> dict[str, Symbol]:
+        """Every name that the declaration has, those that only a definition or a point uses included."""
+        written = [*self.equations.values(), *self.definitions.values(), *self.disease_free.values()]
+        written += [*self.initial.values(), *self.values, *(self.new_infections or {}).values()]
+        written += [value for point in self.points.values() for value in point.values()]
+        written += [expr for formula in self.assume for expr in expressions(formula)]
+        return {symbol.name: symbol for symbol in (*self.states, *self.definitions, *self._free(written))}
+
+    def _free(self, written: Iterable[Expr]) -> tuple[Symbol, ...]:
+        found = {node for node in subexpressions(*written) if node.is_Symbol}
+        return tuple(sorted(found - {*self.states, *self.definitions}, key=lambda symbol: symbol.name))
+
+    @cached_property
+    def assumptions(self) -> tuple[Formula, ...]:
+        """`assume`, unfolded and one conjunct at a time."""
+        return tuple(part for each in self.assume for part in conjuncts(map_expressions(each, self.unfold)))
+
+    @cached_property
+    def domains(self) -> dict[Symbol, str]:
+        """The parameters that `assume` lets be "nonnegative" or "real". All others are positive."""
+        domains: dict[Symbol, str] = {}
+        for relation in self.assumptions:
+            if not isinstance(relation, Relation):
+                continue
+            relation = relation.mirrored() if relation.rhs.is_Symbol and relation.lhs.is_Number else relation
+            name, op, bound = relation.lhs, relation.op, relation.rhs
+            if not name.is_Symbol or name in self.equations or not bound.is_Number or op == "!=":
+                continue
+            if bound < 0 or (bound == 0 and op in ("<", "<=")):
+                domains[name] = "real"
+            elif bound == 0 and op in (">=", "=="):
+                domains.setdefault(name, "nonnegative")
+        return domains
+
+    def state(self, name: str | Symbol) -> Symbol:
+        return self._named(name, self.states, "state")
+
+    def parameter(self, name: str | Symbol) -> Symbol:
+        others = [s for s in self.symbols.values() if s not in self.equations and s not in self.definitions]
+        return self._named(name, others, "parameter")
+
+    def _named(self, name: str | Symbol, known: Sequence[Symbol], kind: str) -> Symbol:
+        by_name = {symbol.name: symbol for symbol in known}
+        if str(name) not in by_name:
+            hint = did_you_mean(str(name), by_name) or f" The {kind}s are {', '.join(list(by_name)[:30])}."
+            raise self.error(f'"{name}" is not a {kind} of this model.{hint}')
+        return by_name[str(name)]
+
+    def error(self, cause: str, kind: type[ModelError] = ModelError) -> ModelError:
+        return kind(f"{self.source or self.name}: {cause}")
+
+    def require_values(self, needed: Iterable[Symbol] | None = None) -> dict[Symbol, Expr]:
+        """The values of these parameters (default: all), or an error that names those without one."""
+        needed = self.parameters if needed is None else tuple(needed)
+        if missing := sorted(symbol.name for symbol in needed if symbol not in self.values):
+            hint = did_you_mean(missing[0], (symbol.name for symbol in self.values))
+            listed = ", ".join(f'"{name}"' for name in missing[:12]) + ", ..." * (len(missing) > 12)
+            hint = hint or f" Give it under [values] or with --set {missing[0]}=NUMBER."
+            raise self.error(f"{listed} {'has' if len(missing) == 1 else 'have'} no value.{hint}")
+        return {symbol: self.values[symbol] for symbol in needed}
+
+    def changed(self, **changes: Any) -> Declaration:
+        return replace(self, **changes)
+
+
+def once(derivation: F) -> F:
+    """Remember a derivation's result, or its refusal, on the declaration that is its first argument."""
+
+    @wraps(derivation)
+    def remembered(model: Declaration, *arguments: Any) -> Any:
+        key = (derivation, *arguments)
+        if key not in model.derived:
+            try:
+                model.derived[key] = derivation(model, *arguments)
+            except ModelError as refusal:
+                model.derived[key] = refusal
+        if isinstance(result := model.derived[key], ModelError):
+            raise result
+        return result
+
+    return remembered  # type: ignore[return-value]
+
+
+R0 = sympy.Symbol("R0")

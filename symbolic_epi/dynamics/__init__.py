@@ -1,0 +1,1 @@
+"""Global results: bounds, Lyapunov functions, Dulac functions and persistence."""

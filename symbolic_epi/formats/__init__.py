@@ -1,0 +1,1 @@
+"""TOML, text, LaTeX and SBML to and from a declaration."""

@@ -1,0 +1,242 @@
+"""The one expression grammar, for equations, assumptions and claims. It builds sympy objects and evaluates no text."""
+
+import re
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from typing import Any, NoReturn
+
+import sympy
+from sympy import Add, Expr, Mul, Pow, S, Symbol
+
+from symbolic_epi.algebra.calculus import extremum
+from symbolic_epi.algebra.logic import SIGNS, And, Formula, Not, Or, Predicate, Relation, Rounded
+from symbolic_epi.errors import ModelError, did_you_mean
+
+MAX_NESTING = 60
+MAX_EXPONENT = 200
+MAX_DIGITS = 1000
+
+FUNCTIONS: dict[str, Callable[..., Expr]] = {
+    "exp": sympy.exp,
+    "log": sympy.log,
+    "sqrt": sympy.sqrt,
+    "abs": lambda argument: sympy.Abs(argument, evaluate=argument.is_number),
+    "min": lambda *arguments: extremum(sympy.Min, arguments),
+    "max": lambda *arguments: extremum(sympy.Max, arguments),
+}
+# The claim language: each name with the least and the most arguments that it takes.
+QUANTITIES = {
+    **dict.fromkeys(("trace", "det", "endemic_count", "critical", "ccs_a", "ccs_b", "cubic"), (0, 0)),
+    **dict.fromkeys(("charpoly", "hurwitz", "rate", "endemic", "right", "left"), (1, 1)),
+    **dict.fromkeys(("jacobian", "ngm_f", "ngm_v", "ngm", "d2", "d3"), (2, 2)),
+    "partial": (2, 12),
+}
+PREDICATES = {
+    **dict.fromkeys(("equilibrium", "stable", "unstable", "saddle", "forward", "backward"), (0, 0)),
+    **dict.fromkeys(("transcritical", "pitchfork", "saddle_node", "hopf"), (0, 0)),
+    **dict.fromkeys(("globally_stable", "bounded", "persistent", "no_cycles", "stable_cycle"), (0, 0)),
+    **dict.fromkeys(("eigenvalue", "invariant"), (1, 1)),
+}
+_ARITY = {**dict.fromkeys(FUNCTIONS, (1, 1)), "min": (2, 100), "max": (2, 100), **QUANTITIES, **PREDICATES}
+
+NAME = r"[^\W\d]\w*"
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_TOKEN = re.compile(rf"{_NUMBER}|{NAME}|\*\*|[<>=!]=|\S")
+_KEYWORDS = ("and", "or", "not")
+
+
+def parse_expression(source: str, symbols: Mapping[str, Symbol] = {}, claim: bool = False) -> Expr:
+    """Names that `symbols` lacks become plain symbols. With `claim`, quantities such as `det()` may occur.
+
+    >>> parse_expression("lambda*S*I/(1 + 0.1*I)^2")
+    I*S*lambda/(I/10 + 1)**2
+    """
+    parser = _Parser(source, symbols, claim)
+    return parser.expression(parser.whole())
+
+
+def parse_formula(source: str, symbols: Mapping[str, Symbol] = {}, claim: bool = False) -> Formula:
+    """Relations and, with `claim`, predicates, joined by `and`, `or` and `not`."""
+    parser = _Parser(source, symbols, claim)
+    return parser.formula(parser.whole())
+
+
+def exact(digits: str) -> Expr:
+    """A decimal as the rational number that it spells."""
+    exponent = digits.lower().partition("e")[2]
+    if len(digits) > MAX_DIGITS or abs(int(exponent or 0)) > MAX_DIGITS:
+        raise ModelError(f"the number {digits[:20]} has more than {MAX_DIGITS} digits")
+    return sympy.Rational(*Decimal(digits).as_integer_ratio())
+
+
+def power(base: Expr, exponent: Expr) -> Expr:
+    """base^exponent, unless it is undefined or past the limits."""
+    if exponent.is_Rational:
+        coefficient = base.as_coeff_Mul()[0]
+        bits = max(abs(coefficient.p), coefficient.q).bit_length() - 1
+        inner = [f.exp for f in Mul.make_args(base) if f.is_Pow and f.exp.is_Rational]
+        if not base.is_Rational and abs(exponent) * max(map(abs, inner), default=1) > MAX_EXPONENT:
+            raise ModelError(f"an exponent is larger than {MAX_EXPONENT}")
+        if bits * abs(exponent) > 4 * MAX_DIGITS:
+            raise ModelError(f"a power has more than {MAX_DIGITS} digits")
+        if base == 0 and exponent < 0:
+            raise ModelError("division by zero")
+    return Pow(base, exponent)
+
+
+class _Parser:
+    """Recursive descent. Brackets may hold a number or a statement, so each rule checks what it was given."""
+
+    def __init__(self, source: str, symbols: Mapping[str, Symbol], claim: bool) -> None:
+        self.source, self.symbols, self.claim = source, symbols, claim
+        matches = list(_TOKEN.finditer(source))
+        self.tokens = [match.group() for match in matches] + [""]
+        self.columns = [match.start() for match in matches] + [len(source)]
+        self.position = self.depth = 0
+
+    @property
+    def token(self) -> str:
+        return self.tokens[self.position]
+
+    def take(self, *expected: str) -> str | None:
+        if (token := self.token) not in expected:
+            return None
+        self.position += 1
+        return token
+
+    def fail(self, cause: str) -> NoReturn:
+        column = self.columns[self.position]
+        near = " ".join(self.source[max(0, column - 25) : column + 15].split())
+        raise ModelError(f'{cause} (column {column + 1}, near "{near}")' if near else cause)
+
+    def expression(self, item: Any) -> Expr:
+        if not isinstance(item, Expr):
+            self.fail("a number or expression is needed here, not a statement or a vector")
+        return item
+
+    def formula(self, item: Any) -> Formula:
+        if isinstance(item, sympy.Basic):
+            self.fail('a statement such as "x < 1" is needed here, not an expression')
+        return item
+
+    def whole(self) -> Any:
+        if not self.token:
+            self.fail("the expression is empty")
+        result = self.disjunction()
+        if self.token:
+            self.unexpected()
+        if isinstance(result, Expr) and result.has(S.ComplexInfinity, S.NaN):
+            self.fail("the expression is undefined")
+        return result
+
+    def unexpected(self) -> NoReturn:
+        if self.token == "=":
+            self.fail('write "==" for equality')
+        if self.token == "(" or re.fullmatch(f"{NAME}|{_NUMBER}", self.token):
+            self.fail(f'an operator is missing before "{self.token}"; write a product with "*"')
+        self.fail(f'"{self.token}" is not expected' if self.token else "the expression ends too early")
+
+    def disjunction(self) -> Any:
+        return self.joined("or", Or, lambda: self.joined("and", And, self.negation))
+
+    def joined(self, word: str, kind: type[And] | type[Or], rule: Callable[[], Any]) -> Any:
+        parts = [rule()]
+        while self.take(word):
+            parts.append(rule())
+        return parts[0] if len(parts) == 1 else kind(tuple(map(self.formula, parts)))
+
+    def negation(self) -> Any:
+        return Not(self.formula(self.nested(self.negation))) if self.take("not") else self.chain()
+
+    def chain(self) -> Any:
+        left = self.sum()
+        if self.take("~"):
+            sign = self.take("-", "+") or ""
+            if not re.fullmatch(_NUMBER, digits := self.token):
+                self.fail('"~" needs a printed number on its right')
+            exact(digits)
+            self.position += 1
+            return Rounded(self.expression(left), sign + digits)
+        links = []
+        while op := self.take(*SIGNS):
+            right = self.expression(self.sum())
+            links.append(Relation(self.expression(left), op, right))
+            left = right
+        return left if not links else links[0] if len(links) == 1 else And(tuple(links))
+
+    def sum(self) -> Any:
+        terms = [self.product()]
+        while self.token in ("+", "-"):
+            terms.append(self.product())
+        return terms[0] if len(terms) == 1 else Add(*map(self.expression, terms))
+
+    def product(self) -> Any:
+        # One Mul of all factors: built in pairs, sympy would multiply -(1 - p)*x into (p - 1)*x.
+        factors = self.signed()
+        while op := self.take("*", "/"):
+            *signs, factor = self.signed()
+            factors += [*signs, factor if op == "*" else power(self.expression(factor), S.NegativeOne)]
+        return factors[0] if len(factors) == 1 else Mul(*map(self.expression, factors))
+
+    def signed(self) -> list[Any]:
+        negative = False
+        while sign := self.take("+", "-"):
+            negative ^= sign == "-"
+        result = self.atom()
+        if self.take("^", "**"):
+            result = power(self.expression(result), Mul(*map(self.expression, self.nested(self.signed))))
+        return [S.NegativeOne, result] if negative else [result]
+
+    def nested(self, rule: Callable[[], Any]) -> Any:
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            self.fail(f"brackets or powers are nested more than {MAX_NESTING} deep")
+        result = rule()
+        self.depth -= 1
+        return result
+
+    def listed(self, closing: str) -> list[Any]:
+        items = [] if self.token == closing else [self.nested(self.disjunction)]
+        while self.take(","):
+            items.append(self.nested(self.disjunction))
+        if not self.take(closing):
+            if not self.token:
+                self.fail(f'a closing "{closing}" is missing')
+            self.unexpected()
+        return items
+
+    def atom(self) -> Any:
+        token = self.token
+        if self.take("("):
+            if len(items := self.listed(")")) != 1:
+                self.fail("brackets must hold one expression")
+            return items[0]
+        if self.claim and self.take("["):
+            return sympy.Tuple(*map(self.expression, self.listed("]")))
+        if re.fullmatch(_NUMBER, token):
+            self.position += 1
+            return exact(token)
+        if not re.fullmatch(NAME, token) or token in _KEYWORDS:
+            self.fail(f'"{token}" is not expected' if token else "the expression ends too early")
+        self.position += 1
+        if self.token == "(":
+            return self.call(token)
+        return self.symbols[token] if token in self.symbols else Symbol(token)
+
+    def call(self, name: str) -> Any:
+        known = _ARITY if self.claim else FUNCTIONS
+        if name not in known:
+            hint = did_you_mean(name, known) or f' For a product, write "{name}*(...)".'
+            self.fail(f'"{name}" is not a function.{hint}')
+        self.position += 1
+        arguments = self.listed(")")
+        least, most = _ARITY[name]
+        if not least <= len(arguments) <= most:
+            count = f"{least} argument{'s' * (least != 1)}"
+            self.fail(f"{name}() takes {count if least == most else 'at least ' + count}, not {len(arguments)}")
+        if name in PREDICATES:
+            return Predicate(name, tuple(map(self.formula if name == "invariant" else self.expression, arguments)))
+        if name in ("d2", "d3") and isinstance(arguments[1], sympy.Tuple):
+            return sympy.Function(name)(self.expression(arguments[0]), arguments[1])
+        build = FUNCTIONS.get(name) or sympy.Function(name)
+        return build(*map(self.expression, arguments))

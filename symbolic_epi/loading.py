@@ -1,0 +1,74 @@
+"""Finding a model by its path or its name."""
+
+import os
+import pkgutil
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from symbolic_epi.errors import ModelError, did_you_mean
+from symbolic_epi.formats.files import read
+from symbolic_epi.model import Model
+
+GROUP = "symbolic_epi.models"
+
+
+def load(source: str | os.PathLike[str]) -> Model:
+    """The model in a file (.toml, .txt, .tex, .xml, .sbml, .py), or the bundled model of that name.
+
+    Only a .py file runs code.
+    """
+    path = Path(source)
+    if not path.suffix and not path.is_file():
+        return _bundled_model(str(source))
+    return _python_model(path) if path.suffix.lower() == ".py" else Model._of(read(path))
+
+
+def bundled() -> list[str]:
+    """The names that `load` knows, from every package in the entry point group `symbolic_epi.models`."""
+    return sorted(_modules())
+
+
+def _modules() -> dict[str, str]:
+    """Each model's name and module. An entry point names a module that defines `model`, or a package of them."""
+    from importlib.metadata import entry_points
+
+    modules = {}
+    for entry in entry_points(group=GROUP):
+        package = import_module(entry.module)
+        if not hasattr(package, "__path__"):
+            modules[entry.name] = entry.module
+            continue
+        names = (found.name for found in pkgutil.iter_modules(package.__path__))
+        modules |= {name: f"{entry.module}.{name}" for name in names if not name.startswith("_")}
+    return modules
+
+
+def _bundled_model(name: str) -> Model:
+    modules = _modules()
+    if name not in modules:
+        hint = did_you_mean(name, modules) or " `symbolic-epi list` shows the bundled ones."
+        raise ModelError(f'"{name}" is neither a file nor a bundled model.{hint}')
+    return _model_in(import_module(modules[name]), name)
+
+
+def _python_model(path: Path) -> Model:
+    import traceback
+
+    module = ModuleType(path.stem)
+    module.__file__ = str(path)
+    try:
+        exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
+    except Exception as error:
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+        place = f"{path}, line {lines[-1]}" if lines else str(path)
+        raise ModelError(f"{place}: {type(error).__name__}: {error}") from None
+    return _model_in(module, str(path))
+
+
+def _model_in(module: ModuleType, place: str) -> Model:
+    models = [value for value in vars(module).values() if isinstance(value, Model)]
+    chosen = getattr(module, "model", models[0] if len(models) == 1 else None)
+    if not isinstance(chosen, Model):
+        raise ModelError(f"{place}: it must define one model, as `model = symbolic_epi.Model(...)`")
+    return chosen

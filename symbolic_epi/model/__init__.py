@@ -1,0 +1,16 @@
+"""The public `Model`: a thin, lazy front over the declaration and its derivations."""
+
+from symbolic_epi.model.derived import DerivedResults
+from symbolic_epi.model.files import Files
+from symbolic_epi.model.numerics import Numerics
+
+
+class Model(DerivedResults, Numerics, Files):
+    """An epidemic model, declared once. Everything else is derived on first use, and remembered.
+
+    >>> import sympy
+    >>> S, I, A, beta, gamma, mu = sympy.symbols("S I A beta gamma mu")
+    >>> model = Model({S: A - beta*S*I - mu*S, I: beta*S*I - (gamma + mu)*I})
+    >>> model.r0
+    A*beta/(mu*(gamma + mu))
+    """

@@ -1,0 +1,1 @@
+"""Expressions and formulas written out, in the file syntax and in LaTeX."""

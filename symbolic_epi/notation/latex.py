@@ -1,0 +1,186 @@
+"""Expressions and formulas in LaTeX, as an author would type them. Needs amsmath only."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+import sympy
+from sympy import Expr, S
+
+from symbolic_epi.algebra.calculus import Kink
+from symbolic_epi.algebra.logic import And, Formula, Not, Opaque, Or, Predicate, Relation, Rounded
+from symbolic_epi.algebra.nodes import SpectralRadius, square
+from symbolic_epi.notation import layout
+
+_OPERATORS = {"<": "<", "<=": r"\le", "==": "=", "!=": r"\ne", ">=": r"\ge", ">": ">"}
+_FUNCTIONS = {"log": r"\ln", "Min": r"\min", "Max": r"\max"}
+_ESCAPES = {
+    **{character: "\\" + character for character in "%&_#${}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+
+
+def escape(words: str) -> str:
+    """A user's text, safe in LaTeX's text mode."""
+    return "".join(_ESCAPES.get(character, character) for character in words)
+
+
+def latex(item: Expr | Formula | sympy.MatrixBase) -> str:
+    r"""
+    >>> beta, gamma, S = sympy.symbols("beta_hv gamma S_star")
+    >>> print(latex(beta * S / gamma))
+    \frac{\beta_{hv} S^{*}}{\gamma}
+    """
+    if isinstance(item, sympy.MatrixBase):
+        return _matrix(item.tolist())
+    return _expression(item) if isinstance(item, sympy.Basic) else _formula(item)
+
+
+def decimal(value: float, digits: int = 6) -> str:
+    """A number to so many significant digits, with a power of ten where it needs one."""
+    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
+    return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa
+
+
+@lru_cache(maxsize=4096)
+def symbol(name: str) -> str:
+    """`beta_hv`, `a1`, `S_star`, `X_bar` and `R0` in the notation of a paper."""
+    if name == "R0":
+        return r"\mathcal{R}_0"
+    if name.startswith("R0_"):
+        return rf"\mathcal{{R}}_{{0,{_word(name[3:], subscript=True)}}}"
+    head, *subscripts = name.split("_")
+    if not head or "" in subscripts:
+        return _upright(name)
+    star = "^{*}" if subscripts[-1:] == ["star"] else ""
+    subscripts = subscripts[:-1] if star else subscripts
+    if (numbered := re.fullmatch(r"(\D+)(\d+)", head)) and (len(numbered[1]) == 1 or numbered[1] in layout.GREEK):
+        head, subscripts = numbered[1], [numbered[2], *subscripts]
+    if subscripts and len(head) > 2 and head not in layout.GREEK and len(subscripts[0]) > 2:
+        return _upright(name.removesuffix("_star")) + star
+    written = _word(head)
+    if subscripts and subscripts[-1] in ("bar", "hat", "tilde"):
+        written = rf"\{subscripts.pop()}{{{written}}}"
+    below = ",".join(_word(part, subscript=True) for part in subscripts)
+    return written + (f"_{{{below}}}" if below else "") + star
+
+
+def _word(word: str, subscript: bool = False) -> str:
+    if len(word) == 1 and not word.isascii():
+        letter = unicodedata.name(word, "").split()
+        spelled = letter[-1].lower().replace("lamda", "lambda") if letter[:1] == ["GREEK"] else ""
+        spelled = spelled.capitalize() if word.isupper() else spelled
+        word = spelled if spelled in layout.GREEK else word
+    if word in layout.GREEK:
+        return "\\" + word
+    short = len(word) <= (2 if subscript else 1) or word.isdigit()
+    return word if short and word.isascii() and word.isalnum() else _upright(word)
+
+
+def _upright(word: str) -> str:
+    """Any other name. A character that pdflatex may lack is written as its code point."""
+    safe = (c if c.isascii() and c.isalnum() else r"\_" if c == "_" else f"U{ord(c):04X}" for c in word)
+    return rf"\mathrm{{{''.join(safe)}}}"
+
+
+def _matrix(rows: list[list[Expr]]) -> str:
+    body = r" \\ ".join(" & ".join(map(_expression, row)) for row in rows)
+    if rows and len(rows[0]) > 10:  # amsmath's limit for pmatrix
+        return rf"\left(\begin{{array}}{{{'c' * len(rows[0])}}} {body} \end{{array}}\right)"
+    return rf"\begin{{pmatrix}} {body} \end{{pmatrix}}"
+
+
+def _expression(expr: sympy.Basic) -> str:
+    if expr.is_Symbol:
+        return symbol(expr.name)
+    if expr.is_Integer:
+        return str(expr)
+    if expr.is_Float:
+        return decimal(float(expr))
+    if isinstance(expr, sympy.Tuple):
+        return _bracketed(", ".join(map(_expression, expr)))
+    if expr.is_Add:
+        first, *others = (_expression(term) for term in layout.terms(expr))
+        return first + "".join(f" - {term[1:]}" if term[0] == "-" else f" + {term}" for term in others)
+    if expr.is_Rational or expr.is_Mul or (expr.is_Pow and expr.exp.is_Rational and expr.exp.is_negative):
+        negative, above, below = layout.fraction(expr)
+        if below:
+            return "-" * negative + rf"\frac{{{_product(above)}}}{{{_product(below)}}}"
+        return "-" * negative + " ".join(map(_factor, above))
+    if expr.is_Pow:
+        return _power(expr.base, expr.exp)
+    if expr is S.Exp1 or expr is S.ImaginaryUnit:
+        return r"\mathrm{e}" if expr is S.Exp1 else r"\mathrm{i}"
+    return _function(expr)
+
+
+def _function(expr: Expr) -> str:
+    if isinstance(expr, SpectralRadius):
+        return r"\rho" + _matrix(square(expr.args))
+    name, arguments = type(expr).__name__, [_expression(argument) for argument in expr.args]
+    if name == "exp":
+        return rf"\mathrm{{e}}^{{{arguments[0]}}}"
+    if name == "Abs":
+        return rf"\left|{arguments[0]}\right|"
+    if isinstance(expr, Kink):
+        switch, below, above = arguments
+        return rf"\begin{{cases}} {below} & {switch} < 0 \\ {above} & {switch} > 0 \end{{cases}}"
+    return _FUNCTIONS.get(name, rf"\operatorname{{{escape(name)}}}") + _bracketed(", ".join(arguments))
+
+
+def _power(base: Expr, exponent: Expr) -> str:
+    if exponent is S.Half:
+        return rf"\sqrt{{{_expression(base)}}}"
+    written = _expression(base)
+    if not (base.is_Symbol or (base.is_Integer and base >= 0)) or written.endswith("^{*}"):
+        written = _bracketed(written)
+    return f"{written}^{{{exponent if exponent.is_Rational else _expression(exponent)}}}"
+
+
+def _product(factors: list[Expr]) -> str:
+    return _expression(factors[0]) if len(factors) == 1 else " ".join(map(_factor, factors))
+
+
+def _factor(expr: Expr) -> str:
+    written = _expression(expr)
+    if expr.is_Add or expr.is_Mul:
+        return _bracketed(written)
+    return rf"\left({written}\right)" if expr.is_Pow and written[0].isdigit() else written
+
+
+def _bracketed(written: str) -> str:
+    tall = r"\frac" in written or r"\sqrt" in written or r"\begin" in written
+    return rf"\left({written}\right)" if tall else f"({written})"
+
+
+def _formula(formula: Formula) -> str:
+    if isinstance(formula, Relation):
+        return f"{_side(formula.lhs)} {_OPERATORS[formula.op]} {_side(formula.rhs)}"
+    if isinstance(formula, Rounded):
+        return rf"{_expression(formula.expr)} \approx \text{{{formula.digits}}}"
+    if isinstance(formula, Predicate):
+        return rf"\operatorname{{{escape(formula.name)}}}" + _bracketed(", ".join(map(latex, formula.arguments)))
+    if isinstance(formula, Opaque):
+        return rf"\text{{{escape(formula.label)}}}"
+    if isinstance(formula, Not):
+        return rf"\text{{not }} {_clause(formula.part)}"
+    if not formula.parts:
+        return r"\text{always}" if isinstance(formula, And) else r"\text{never}"
+    word = "and" if isinstance(formula, And) else "or"
+    return rf" \quad\text{{{word}}}\quad ".join(map(_clause, formula.parts))
+
+
+def _side(expr: Expr) -> str:
+    """A bound such as 0.6844 stays a decimal."""
+    if expr.is_Rational and expr.q > 8 and 10**6 % expr.q == 0 and abs(expr) < 10**6:
+        return decimal(float(expr), 12)
+    return _expression(expr)
+
+
+def _clause(formula: Formula) -> str:
+    return rf"\left({_formula(formula)}\right)" if isinstance(formula, And | Or) else _formula(formula)

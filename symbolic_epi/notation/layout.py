@@ -1,0 +1,62 @@
+"""The order and grouping in which an author writes sums and products, shared by every notation."""
+
+import re
+from functools import lru_cache
+
+import sympy
+from sympy import Expr, Mul, Pow, S
+
+GREEK = frozenset(
+    "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi varpi rho "
+    "varrho sigma varsigma tau upsilon phi varphi chi psi omega ell "
+    "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split()
+)
+# Capitals in the order that keeps familiar products familiar: beta S I, not beta I S.
+_CAPITALS = "ABCDFGHJKNOPQXSTUWYZELIVMR"
+
+
+@lru_cache(maxsize=4096)
+def _name_key(name: str) -> tuple:
+    head = re.match(r"[^\W\d_]*", name).group()  # type: ignore[union-attr]
+    natural = tuple(part.zfill(8) if part.isdigit() else part for part in re.split(r"(\d+)", name))
+    if head in GREEK:
+        return (0 if head.islower() else 1, 0, natural)
+    return (3, _CAPITALS.find(head[0]), natural) if head[:1].isupper() else (2, 0, natural)
+
+
+def _factor_key(factor: Expr) -> tuple:
+    base = factor.base if factor.is_Pow else factor
+    if base.is_Number:
+        return (0, ())
+    return (1, _name_key(base.name)) if base.is_Symbol else (2 if base.is_Add else 3, ())
+
+
+def is_negative(term: Expr) -> bool:
+    """Whether a term is written with a leading minus sign."""
+    first = term.args[0] if term.is_Mul else term
+    return bool(first.is_Number and first.is_negative)
+
+
+def _term_key(term: Expr) -> tuple:
+    factors = sorted(_factor_key(factor) for factor in Mul.make_args(term) if not factor.is_Number)
+    return (is_negative(term), len(factors), factors)
+
+
+def terms(expr: Expr) -> list[Expr]:
+    """Positive terms first, and simple ones before compound ones."""
+    return sorted(sympy.Add.make_args(expr), key=_term_key)
+
+
+def fraction(expr: Expr) -> tuple[bool, list[Expr], list[Expr]]:
+    """A product as (negative, the factors above the line, those below)."""
+    above: list[Expr] = []
+    below: list[Expr] = []
+    for factor in Mul.make_args(expr):
+        if factor.is_Rational:
+            above += [sympy.Integer(abs(factor.p))] if abs(factor.p) != 1 else []
+            below += [sympy.Integer(factor.q)] if factor.q != 1 else []
+        elif factor.is_Pow and factor.exp.is_Rational and factor.exp.is_negative:
+            below.append(factor.base if factor.exp == -1 else Pow(factor.base, -factor.exp, evaluate=False))
+        else:
+            above.append(abs(factor) if factor.is_Number else factor)
+    return is_negative(expr), sorted(above, key=_factor_key) or [S.One], sorted(below, key=_factor_key)

@@ -1,0 +1,1 @@
+"""Compiled functions, simulation, continuation, sweeps and code export."""
