@@ -1,0 +1,41 @@
+"""Writing a file whole or not at all."""
+
+import os
+import stat
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from symbolic_epi.errors import ModelError
+
+
+def write_file(path: str | os.PathLike[str], content: str | bytes, inputs: Iterable[str] = ()) -> None:
+    """Text is written as UTF-8. No file among `inputs` is overwritten, under any of its names."""
+    data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
+    try:
+        target = Path(path)
+        if target.is_file() and any(os.path.isfile(each) and target.samefile(each) for each in inputs):
+            raise ModelError(f"{path}: this is the input file; choose another name for the output")
+        if target.exists() and not target.is_file():  # a device or a pipe must not be replaced
+            target.write_bytes(data)
+        else:
+            _replace(Path(os.path.realpath(target)), data)
+    except ModelError:
+        raise
+    except (OSError, ValueError) as error:
+        raise ModelError(f"{path}: cannot be written: {getattr(error, 'strerror', None) or error}") from None
+
+
+def _replace(target: Path, data: bytes) -> None:
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError("the file is read-only")
+    draft = target.with_name(f".{os.urandom(6).hex()}.tmp")
+    try:
+        with open(draft, "xb") as stream:
+            stream.write(data)
+        if target.exists():
+            draft.chmod(stat.S_IMODE(target.stat().st_mode))
+        os.replace(draft, target)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
