@@ -1,0 +1,186 @@
+"""Matrices as lists of rows, over anything that adds and multiplies: expressions, fractions, exact numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import sympy
+from sympy import Expr
+from sympy.utilities.iterables import strongly_connected_components
+
+from symbolic_epi.algebra.budget import poll
+from symbolic_epi.algebra.calculus import Undefined
+from symbolic_epi.algebra.nodes import Deferred, square
+
+Rows: TypeAlias = Sequence[Sequence[Any]]
+_MAX_MINORS = 600
+
+
+def _absent(entry: Any) -> bool:
+    return entry is sympy.S.Zero or (isinstance(entry, int) and entry == 0)
+
+
+def blocks(rows: Rows) -> list[list[int]]:
+    """The strongly connected blocks, each after those that its rows read."""
+    edges = [(i, j) for i, row in enumerate(rows) for j, entry in enumerate(row) if not _absent(entry)]
+    return [sorted(block) for block in strongly_connected_components((list(range(len(rows))), edges))]
+
+
+def submatrix(rows: Rows, kept: Sequence[int], columns: Sequence[int] | None = None) -> list[list[Any]]:
+    return [[rows[i][j] for j in (kept if columns is None else columns)] for i in kept]
+
+
+def transposed(rows: Rows) -> list[list[Any]]:
+    return [list(column) for column in zip(*rows)]
+
+
+def flat(rows: Rows) -> list[Any]:
+    return [entry for row in rows for entry in row]
+
+
+def dot(left: Sequence[Any], right: Sequence[Any]) -> Any:
+    products = [a * b for a, b in zip(left, right) if not _absent(a) and not _absent(b)]
+    if any(isinstance(entry, Expr) for entry in (*left[:1], *right[:1])):
+        return sympy.Add(*products)
+    return sum(products[1:], products[0]) if products else 0
+
+
+def convolved(left: Sequence[Any], right: Sequence[Any]) -> list[Any]:
+    """The coefficients of a product of polynomials."""
+    padded = [0] * (len(left) - 1) + list(right) + [0] * (len(left) - 1)
+    return [dot(left[::-1], padded[k : k + len(left)]) for k in range(len(left) + len(right) - 1)]
+
+
+def characteristic(rows: Rows) -> list[Any]:
+    """[1, c_1, ..., c_n] of det(x - A), block by block. Berkowitz's method needs no division."""
+    result: list[Any] = [1]
+    for block in blocks(rows):
+        matrix = submatrix(rows, block)
+        own: list[Any] = [1]
+        for k, row in enumerate(matrix):
+            poll()
+            column, series = [matrix[i][k] for i in range(k)], [1, -row[k]]
+            for step in range(k):
+                column = [dot(matrix[i][:k], column) for i in range(k)] if step else column
+                series.append(-dot(row[:k], column))
+            own = [dot(own[: j + 1], series[j::-1]) for j in range(k + 2)]
+        result = convolved(result, own)
+    return result
+
+
+def determinant(rows: Rows) -> Any:
+    """By minors, which suits sparse symbolic matrices; past a few hundred of them, by `characteristic`."""
+    size = len(rows)
+    minors: dict[int, Any] = {0: 1}  # by the set of columns that the rows so far have used
+    for row in rows:
+        poll()
+        terms: dict[int, tuple[list[Any], list[Any]]] = {}
+        for used, minor in minors.items():
+            for j, entry in enumerate(row):
+                if not used >> j & 1 and not _absent(entry):
+                    entries, cofactors = terms.setdefault(used | 1 << j, ([], []))
+                    entries.append(-entry if (used >> j).bit_count() % 2 else entry)
+                    cofactors.append(minor)
+        symbolic = isinstance(row[0], Expr)
+        if len(terms) > (_MAX_MINORS // 20 if symbolic else _MAX_MINORS):
+            return (-1) ** size * (coefficient_of(size, rows) if symbolic else characteristic(rows)[-1])
+        minors = {used: dot(*pair) for used, pair in terms.items()}
+    return minors.get((1 << size) - 1, 0)
+
+
+def hurwitz_matrix(coefficients: Sequence[Any], order: int) -> list[list[Any]]:
+    zero = sympy.S.Zero if isinstance(coefficients[-1], Expr) else 0
+    by_index = dict(enumerate(coefficients))
+    return [[by_index.get(2 * j - i + 1, zero) for j in range(order)] for i in range(order)]
+
+
+def solve(rows: Rows, rhs: Sequence[Expr]) -> list[Expr]:
+    """x with A x = b in sympy expressions: substitution between blocks, Cramer's rule within one."""
+    solution = [sympy.S.Zero] * len(rows)
+    for block in blocks(rows):
+        matrix = submatrix(rows, block)
+        known = [dot([-entry if entry else entry for entry in rows[i]], solution) + rhs[i] for i in block]
+        if all(map(_absent, known)):
+            continue
+        if (pivot := determinant(matrix)) == 0:
+            raise Undefined("the matrix is singular")
+        for k, i in enumerate(block):
+            replaced = [[*row[:k], entry, *row[k + 1 :]] for row, entry in zip(matrix, known)]
+            solution[i] = determinant(replaced) / pivot
+    return solution
+
+
+class Characteristic(Deferred):
+    """Characteristic(*entries): the list of a matrix's characteristic coefficients, for `Coefficient`."""
+
+    @staticmethod
+    def compute(values: Sequence[Any]) -> Any:
+        return characteristic(square(values))
+
+
+class Coefficient(Deferred):
+    """Coefficient(k, Characteristic(...)): c_k."""
+
+    @staticmethod
+    def compute(values: Sequence[Any]) -> Any:
+        return values[1][int(values[0])]
+
+    def _eval_evalf(self, prec: int) -> Expr | None:
+        if self.free_symbols:
+            return None
+        entries = [entry._eval_evalf(2 * prec) or entry for entry in self.args[1].args]
+        return sympy.sympify(characteristic(square(entries))[int(self.args[0])])
+
+
+class Hurwitz(Deferred):
+    """Hurwitz(k, c_1, ..., c_n): the k-th Hurwitz determinant."""
+
+    @staticmethod
+    def compute(values: Sequence[Any]) -> Any:
+        return determinant(hurwitz_matrix([1, *values[1:]], int(values[0])))
+
+
+class HurwitzSlope(Deferred):
+    """HurwitzSlope(k, *entries, *slopes): the derivative of a matrix's k-th Hurwitz determinant."""
+
+    @staticmethod
+    def compute(values: Sequence[Any]) -> Any:
+        half = len(values) // 2
+        pairs = zip(values[1 : half + 1], values[half + 1 :])
+        entries = [0 if _absent(value) and _absent(slope) else _Dual(value, slope) for value, slope in pairs]
+        result = determinant(hurwitz_matrix(characteristic(square(entries)), int(values[0])))
+        return result.slope if isinstance(result, _Dual) else 0
+
+
+@dataclass(frozen=True)
+class _Dual:
+    """A value and its derivative."""
+
+    value: Any
+    slope: Any
+
+    def __add__(self, other: Any) -> "_Dual":
+        if isinstance(other, _Dual):
+            return _Dual(self.value + other.value, self.slope + other.slope)
+        return _Dual(self.value + other, self.slope)
+
+    def __mul__(self, other: Any) -> "_Dual":
+        if isinstance(other, _Dual):
+            return _Dual(self.value * other.value, self.value * other.slope + self.slope * other.value)
+        return _Dual(self.value * other, self.slope * other)
+
+    def __neg__(self) -> "_Dual":
+        return _Dual(-self.value, -self.slope)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+
+def coefficient_of(k: int, rows: Rows) -> Expr:
+    """c_k of a matrix of expressions, deferred."""
+    return Coefficient(k, Characteristic(*flat(rows))) if k else sympy.S.One
+
+
+def hurwitz_of(k: int, rows: Rows) -> Expr:
+    """The k-th Hurwitz determinant of a matrix of expressions, deferred."""
+    polynomial = Characteristic(*flat(rows))
+    return Hurwitz(k, *(Coefficient(i + 1, polynomial) for i in range(len(rows)))) if k > 0 else sympy.S.One

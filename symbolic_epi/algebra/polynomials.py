@@ -1,0 +1,132 @@
+"""FLINT's multivariate polynomials, with guards: FLINT cannot be interrupted, so sizes are checked first."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+from flint import fmpq, fmpq_poly
+
+from symbolic_epi.algebra.budget import isolated, poll
+from symbolic_epi.errors import BudgetExceeded
+
+Poly: TypeAlias = Any  # flint.fmpq_mpoly
+Signs: TypeAlias = frozenset[int]
+
+NEGATIVE, ZERO, POSITIVE = frozenset({-1}), frozenset({0}), frozenset({1})
+NONNEGATIVE, NONZERO, REAL = POSITIVE | ZERO, POSITIVE | NEGATIVE, frozenset({-1, 0, 1})
+DOMAINS = {"positive": POSITIVE, "nonnegative": NONNEGATIVE, "real": REAL}
+
+MAX_TERMS = 400_000
+_MAX_WORK = 20_000_000  # products of terms in one multiplication: a few tenths of a second
+
+
+def times(left: Poly, right: Poly) -> Poly:
+    if (work := len(left) * len(right)) < 2000:
+        return left * right
+    poll()
+    if work > _MAX_WORK or len(product := left * right) > MAX_TERMS:
+        raise BudgetExceeded(f"a polynomial would have more than about {MAX_TERMS:,} terms")
+    return product
+
+
+def raised(poly: Poly, exponent: int) -> Poly:
+    if len(poly) == 1 or exponent == 0:
+        return poly**exponent
+    result = poly
+    for _ in range(exponent - 1):
+        result = times(result, poly)
+    return result
+
+
+def variables(poly: Poly) -> list[int]:
+    return [index for index, degree in enumerate(poly.degrees()) if degree > 0]
+
+
+def coefficients(poly: Poly, index: int) -> list[Poly]:
+    """As a polynomial in one variable, from the constant term up."""
+    variable, result = poly.context().gen(index), []
+    while not poly.is_zero():
+        result.append(poly.subs({index: 0}))
+        poly = (poly - result[-1]) / variable
+    return result or [poly]
+
+
+def univariate(poly: Poly, index: int) -> fmpq_poly:
+    """A polynomial in which only this variable occurs, as FLINT's univariate type."""
+    dense = [fmpq(0)] * (max(poly.degrees()[index], 0) + 1)
+    for exponents, coefficient in poly.terms():
+        dense[exponents[index]] = coefficient
+    return fmpq_poly(dense)
+
+
+def compose(poly: Poly, index: int, numerator: Poly, denominator: Poly) -> tuple[Poly, int]:
+    """(q, k) such that putting numerator/denominator for the variable gives q / denominator^k."""
+    *lower, result = coefficients(poly, index)
+    scale = poly.context().constant(1)
+    for coefficient in reversed(lower):
+        scale = times(scale, denominator)
+        result = times(result, numerator) + times(coefficient, scale)
+    return result, len(lower)
+
+
+def pseudo_remainder(poly: Poly, divisor: Poly, index: int) -> tuple[Poly, Poly, int]:
+    """(r, lead, k) such that lead^k * poly = r wherever the divisor vanishes, with r of lower degree."""
+    *_, lead = parts = coefficients(divisor, index)
+    variable, steps = poly.context().gen(index), 0
+    while (excess := poly.degrees()[index] - len(parts) + 1) >= 0:
+        poll()
+        top = coefficients(poly, index)[-1]
+        poly, steps = times(poly, lead) - times(top * variable**excess, divisor), steps + 1
+    return poly, lead, steps
+
+
+def _apart(call: Callable[[], Sequence[Poly]], context: Any) -> list[Poly]:
+    """Polynomials computed in a process that the budget can end."""
+    plain = isolated(lambda: [{tuple(map(int, m)): c for m, c in poly.terms()} for poly in call()])
+    return [context.from_dict(terms) for terms in plain]
+
+
+def factor(poly: Poly) -> tuple[fmpq, list[tuple[Poly, int]]]:
+    """A constant and irreducible factors, each primitive with a positive leading coefficient."""
+    if len(poly) <= 600 and poly.total_degree() <= 60:
+        constant, factors = poly.factor()
+        return constant, [(part, int(power)) for part, power in factors]
+
+    def flat() -> list[Poly]:
+        constant, factors = poly.factor()
+        return [poly.context().constant(constant), *(part for part, power in factors for _ in range(power))]
+
+    constant, *parts = _apart(flat, poly.context())
+    distinct = [part for i, part in enumerate(parts) if i == 0 or part != parts[i - 1]]
+    return constant.leading_coefficient(), [(part, parts.count(part)) for part in distinct]
+
+
+def resultant(left: Poly, right: Poly, index: int) -> Poly:
+    degrees = left.degrees()[index] + right.degrees()[index]
+    if degrees <= 30 and (len(left) + len(right)) ** min(degrees, len(variables(left * right)) + 1) < 10**7:
+        return left.resultant(right, index)
+    return _apart(lambda: [left.resultant(right, index)], left.context())[0]
+
+
+def product_signs(left: Signs, right: Signs) -> Signs:
+    return frozenset(a * b for a in left for b in right)
+
+
+def power_signs(signs: Signs, exponent: int) -> Signs:
+    return frozenset(sign ** abs(exponent) for sign in signs)
+
+
+def term_signs(poly: Poly, domains: Sequence[Signs]) -> Signs:
+    """The signs that a polynomial can take, as far as the signs of its terms tell."""
+    if poly.is_zero():
+        return ZERO
+    loose = [(i, domains[i]) for i in variables(poly) if domains[i] != POSITIVE]
+    values = poly.coeffs()
+    lead = 1 if values[0] > 0 else -1
+    if (min(values) < 0) if lead > 0 else (max(values) > 0):
+        return REAL
+    if not loose:
+        return frozenset({lead})
+    if any(-1 in signs and any(m[i] % 2 for m in poly.monoms()) for i, signs in loose):
+        return REAL
+    strict = not poly.subs({i: 0 for i, signs in loose if 0 in signs}).is_zero()
+    return frozenset({lead} if strict else {lead, 0})

@@ -1,0 +1,50 @@
+"""Sentences with mathematics in them, for a result that explains itself in any output format."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from symbolic_epi.notation.latex import escape, latex
+from symbolic_epi.notation.text import text
+
+
+@dataclass(frozen=True)
+class Prose:
+    """Each part is plain words (a str, which is never markup), an expression or a formula."""
+
+    parts: tuple[Any, ...] = ()
+
+    def __add__(self, other: "Prose") -> "Prose":
+        return Prose(self.parts + other.parts)
+
+    def __bool__(self) -> bool:
+        return bool(self.parts)
+
+    def __str__(self) -> str:
+        return "".join(part if isinstance(part, str) else text(part) for part in self.parts)
+
+    @property
+    def latex(self) -> str:
+        return "".join(escape(part) if isinstance(part, str) else f"${latex(part)}$" for part in self.parts)
+
+
+def prose(template: str, *items: Any) -> Prose:
+    """Each {} takes words, an expression, a formula, other prose, or a list of these ("a, b and c").
+
+    >>> import sympy
+    >>> prose("The states {} are infected.", sympy.symbols("E I_h")).latex
+    'The states $E$ and $I_{h}$ are infected.'
+    """
+    first, *others = template.split("{}")
+    parts = [first]
+    for item, words in zip(items, others, strict=True):
+        parts += [*_parts(item), words]
+    return Prose(tuple(part for part in parts if not isinstance(part, str) or part))
+
+
+def _parts(item: Any) -> list[Any]:
+    if isinstance(item, Prose):
+        return list(item.parts)
+    if not isinstance(item, list | tuple):
+        return [str(item) if isinstance(item, int | float) else item]
+    joints = [*[", "] * (len(item) - 2), " and ", ""][-len(item) :]
+    return [part for each, joint in zip(item, joints) for part in (*_parts(each), joint)]
