@@ -1,7 +1,6 @@
 """Expressions and formulas in LaTeX, as an author would type them. Needs amsmath only."""
 
 import re
-import unicodedata
 from functools import lru_cache
 
 import sympy
@@ -11,23 +10,29 @@ from symbolic_epi.algebra.calculus import Kink
 from symbolic_epi.algebra.logic import And, Formula, Not, Opaque, Or, Predicate, Relation, Rounded
 from symbolic_epi.algebra.nodes import SpectralRadius, square
 from symbolic_epi.notation import layout
+from symbolic_epi.notation.characters import escape, greek_name
 
-_OPERATORS = {"<": "<", "<=": r"\le", "==": "=", "!=": r"\ne", ">=": r"\ge", ">": ">"}
+__all__ = ["OPERATORS", "Glyph", "decimal", "escape", "latex", "symbol"]
+
+OPERATORS = {"<": "<", "<=": r"\le", "==": "=", "!=": r"\ne", ">=": r"\ge", ">": ">"}
 _FUNCTIONS = {"log": r"\ln", "Min": r"\min", "Max": r"\max"}
-_ESCAPES = {
-    **{character: "\\" + character for character in "%&_#${}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-}
 
 
-def escape(words: str) -> str:
-    """A user's text, safe in LaTeX's text mode."""
-    return "".join(_ESCAPES.get(character, character) for character in words)
+class Glyph(sympy.Symbol):
+    """A piece of notation that stands for no quantity of the model, such as dS/dt or a rounded number."""
+
+    __slots__ = ("tex",)
+
+    def __new__(cls, name: str, tex: str) -> "Glyph":
+        glyph = sympy.Symbol.__xnew__(cls, name)
+        glyph.tex = tex
+        return glyph
+
+    def __getnewargs_ex__(self) -> tuple:
+        return (self.name, self.tex), {}
+
+    def _hashable_content(self) -> tuple:
+        return (self.name, self.tex)
 
 
 def latex(item: Expr | Formula | sympy.MatrixBase) -> str:
@@ -61,6 +66,8 @@ def symbol(name: str) -> str:
     subscripts = subscripts[:-1] if star else subscripts
     if (numbered := re.fullmatch(r"(\D+)(\d+)", head)) and (len(numbered[1]) == 1 or numbered[1] in layout.GREEK):
         head, subscripts = numbered[1], [numbered[2], *subscripts]
+    if len(head) > 1 and greek_name(head[0]) and head[1:].isalnum():
+        head, subscripts = head[0], [head[1:], *subscripts]
     if subscripts and len(head) > 2 and head not in layout.GREEK and len(subscripts[0]) > 2:
         return _upright(name.removesuffix("_star")) + star
     written = _word(head)
@@ -71,11 +78,7 @@ def symbol(name: str) -> str:
 
 
 def _word(word: str, subscript: bool = False) -> str:
-    if len(word) == 1 and not word.isascii():
-        letter = unicodedata.name(word, "").split()
-        spelled = letter[-1].lower().replace("lamda", "lambda") if letter[:1] == ["GREEK"] else ""
-        spelled = spelled.capitalize() if word.isupper() else spelled
-        word = spelled if spelled in layout.GREEK else word
+    word = greek_name(word) or word
     if word in layout.GREEK:
         return "\\" + word
     short = len(word) <= (2 if subscript else 1) or word.isdigit()
@@ -88,6 +91,14 @@ def _upright(word: str) -> str:
     return rf"\mathrm{{{''.join(safe)}}}"
 
 
+def _label(words: str) -> str:
+    """Words inside a formula. MathJax and MathML converters know none of text mode's escapes."""
+    pieces = re.findall(r"([A-Za-z0-9 ,.;:()'/*+=-]+)|(.)", words, re.DOTALL)
+    return " ".join(
+        rf"\text{{{plain}}}" if plain else other if other in "<>" else _word(other) for plain, other in pieces
+    )
+
+
 def _matrix(rows: list[list[Expr]]) -> str:
     body = r" \\ ".join(" & ".join(map(_expression, row)) for row in rows)
     if rows and len(rows[0]) > 10:  # amsmath's limit for pmatrix
@@ -97,7 +108,7 @@ def _matrix(rows: list[list[Expr]]) -> str:
 
 def _expression(expr: sympy.Basic) -> str:
     if expr.is_Symbol:
-        return symbol(expr.name)
+        return expr.tex if isinstance(expr, Glyph) else symbol(expr.name)
     if expr.is_Integer:
         return str(expr)
     if expr.is_Float:
@@ -126,18 +137,18 @@ def _function(expr: Expr) -> str:
     if name == "exp":
         return rf"\mathrm{{e}}^{{{arguments[0]}}}"
     if name == "Abs":
-        return rf"\left|{arguments[0]}\right|"
+        return rf"\left\vert {arguments[0]} \right\vert"
     if isinstance(expr, Kink):
         switch, below, above = arguments
         return rf"\begin{{cases}} {below} & {switch} < 0 \\ {above} & {switch} > 0 \end{{cases}}"
-    return _FUNCTIONS.get(name, rf"\operatorname{{{escape(name)}}}") + _bracketed(", ".join(arguments))
+    return _FUNCTIONS.get(name, _upright(name)) + _bracketed(", ".join(arguments))
 
 
 def _power(base: Expr, exponent: Expr) -> str:
     if exponent is S.Half:
         return rf"\sqrt{{{_expression(base)}}}"
     written = _expression(base)
-    if not (base.is_Symbol or (base.is_Integer and base >= 0)) or written.endswith("^{*}"):
+    if not (base.is_Symbol or (base.is_Integer and base >= 0)) or "^" in written:
         written = _bracketed(written)
     return f"{written}^{{{exponent if exponent.is_Rational else _expression(exponent)}}}"
 
@@ -160,13 +171,13 @@ def _bracketed(written: str) -> str:
 
 def _formula(formula: Formula) -> str:
     if isinstance(formula, Relation):
-        return f"{_side(formula.lhs)} {_OPERATORS[formula.op]} {_side(formula.rhs)}"
+        return f"{_side(formula.lhs)} {OPERATORS[formula.op]} {_side(formula.rhs)}"
     if isinstance(formula, Rounded):
         return rf"{_expression(formula.expr)} \approx \text{{{formula.digits}}}"
     if isinstance(formula, Predicate):
-        return rf"\operatorname{{{escape(formula.name)}}}" + _bracketed(", ".join(map(latex, formula.arguments)))
+        return _upright(formula.name) + _bracketed(", ".join(map(latex, formula.arguments)))
     if isinstance(formula, Opaque):
-        return rf"\text{{{escape(formula.label)}}}"
+        return _label(formula.label)
     if isinstance(formula, Not):
         return rf"\text{{not }} {_clause(formula.part)}"
     if not formula.parts:

@@ -28,13 +28,23 @@ def _factor_key(factor: Expr) -> tuple:
     base = factor.base if factor.is_Pow else factor
     if base.is_Number:
         return (0, ())
-    return (1, _name_key(base.name)) if base.is_Symbol else (2 if base.is_Add else 3, ())
+    if base.is_Symbol:
+        return (1, _name_key(base.name))
+    if base.is_Add and all(_name_key(symbol.name)[0] < 3 for symbol in base.free_symbols):
+        return (1, (2, 1, ()))  # a sum of rates stands before the states: (gamma + mu) I
+    return (2 if base.is_Add else 3, ())
 
 
 def is_negative(term: Expr) -> bool:
     """Whether a term is written with a leading minus sign."""
-    first = term.args[0] if term.is_Mul else term
-    return bool(first.is_Number and first.is_negative)
+    if not term.is_Mul:
+        return bool(term.is_Number and term.is_negative)
+    return sum(is_negative(factor) if factor.is_Number else _all_negative(factor) for factor in term.args) % 2 == 1
+
+
+def _all_negative(factor: Expr) -> bool:
+    """Sympy turns -(a + b)*x into (-a - b)*x, which nobody writes."""
+    return factor.is_Add and all(map(is_negative, factor.args))
 
 
 def _term_key(term: Expr) -> tuple:
@@ -58,5 +68,5 @@ def fraction(expr: Expr) -> tuple[bool, list[Expr], list[Expr]]:
         elif factor.is_Pow and factor.exp.is_Rational and factor.exp.is_negative:
             below.append(factor.base if factor.exp == -1 else Pow(factor.base, -factor.exp, evaluate=False))
         else:
-            above.append(abs(factor) if factor.is_Number else factor)
+            above.append(abs(factor) if factor.is_Number else -factor if _all_negative(factor) else factor)
     return is_negative(expr), sorted(above, key=_factor_key) or [S.One], sorted(below, key=_factor_key)

@@ -1,0 +1,160 @@
+"""One structure for everything a reader sees. Each renderer turns it into its own format."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from sympy import Expr, MatrixBase
+
+from symbolic_epi.algebra.logic import Formula
+from symbolic_epi.notation.prose import Prose
+
+
+class Code(str):
+    """Words in a Prose that are set in a typewriter face."""
+
+
+class Strong(str):
+    """Words in a Prose that are set in bold."""
+
+
+@dataclass(frozen=True)
+class Equation:
+    """`left = right`, with the value at the model's parameter values beside it."""
+
+    left: Expr
+    right: Expr | MatrixBase
+    value: float | None = None
+
+
+@dataclass(frozen=True)
+class Display:
+    """Mathematics on lines of its own, which ends or continues the sentence before it."""
+
+    rows: Sequence[Equation | Formula]
+
+
+@dataclass(frozen=True)
+class Proposition:
+    """The terminal shows the statement alone, unless it is asked for everything."""
+
+    statement: Sequence[Block]
+    proof: Sequence[Block] = ()
+
+
+@dataclass(frozen=True)
+class Items:
+    entries: Sequence[Prose]
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[Prose]
+    rows: Sequence[Sequence[Prose]]
+    widths: Sequence[float] = ()  # shares of the line, set when the columns have to wrap
+
+
+@dataclass(frozen=True)
+class Figure:
+    """`draw` returns a matplotlib figure. `name` goes into the name of its file."""
+
+    name: str
+    caption: Prose
+    draw: Callable[[], Any]
+
+
+@dataclass(frozen=True)
+class Flow:
+    """An arrow of a flow diagram. None is the outside. A source that only `drives` the flow loses nothing by it."""
+
+    source: Expr | None
+    target: Expr | None
+    rate: Expr
+    drives: bool = False
+
+
+@dataclass(frozen=True)
+class Diagram:
+    states: Sequence[Expr]
+    infected: Sequence[Expr]
+    flows: Sequence[Flow]
+    caption: Prose
+
+
+@dataclass(frozen=True)
+class Caution:
+    """Something that the reader must not miss: a warning, or a step that gave no answer."""
+
+    words: Prose
+
+
+@dataclass(frozen=True)
+class Detail:
+    """What a paper has and the terminal leaves out, unless it is asked for everything."""
+
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: Prose
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    blocks: Sequence[Block]
+
+
+Block: TypeAlias = Prose | Display | Proposition | Items | Table | Figure | Diagram | Caution | Detail | Section
+
+
+def rewritten(blocks: Sequence[Block], change: Callable[[Any], Sequence[Block]]) -> list[Block]:
+    """The blocks, with each one that holds no others replaced by change(block), in reading order."""
+    result: list[Block] = []
+    for block in blocks:
+        if isinstance(block, Section):
+            result.append(Section(block.title, rewritten(block.blocks, change)))
+        elif isinstance(block, Proposition):
+            result.append(Proposition(rewritten(block.statement, change), rewritten(block.proof, change)))
+        elif isinstance(block, Detail):
+            result += rewritten(block.blocks, change)
+        else:
+            result += change(block)
+    return result
+
+
+def abridged(blocks: Sequence[Block]) -> list[Block]:
+    """Without details, proofs and pictures."""
+    result: list[Block] = []
+    for block in blocks:
+        if isinstance(block, Section):
+            result += [Section(block.title, kept)] if (kept := abridged(block.blocks)) else []
+        elif isinstance(block, Proposition):
+            result += abridged(block.statement)
+        elif not isinstance(block, Detail | Figure | Diagram):
+            result.append(block)
+    return result
+
+
+def sentences(block: Block) -> Iterator[Prose]:
+    """The prose in a block that holds no other blocks."""
+    if isinstance(block, Prose):
+        yield block
+    elif isinstance(block, Items):
+        yield from block.entries
+    elif isinstance(block, Table):
+        yield from (cell for row in (block.header, *block.rows) for cell in row)
+    elif isinstance(block, Figure | Diagram):
+        yield block.caption
+    elif isinstance(block, Caution):
+        yield block.words
+
+
+def continues(block: Block | None) -> bool:
+    """Whether a block carries on the sentence before it, as "where ..." does."""
+    first = block.parts[0] if isinstance(block, Prose) and block.parts else None
+    return type(first) is str and first[:1].islower()

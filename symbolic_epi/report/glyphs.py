@@ -1,0 +1,43 @@
+"""Notation that the sections share."""
+
+from collections.abc import Sequence
+
+from sympy import Expr
+
+from symbolic_epi.notation.latex import Glyph, decimal, latex
+from symbolic_epi.notation.text import number, text
+
+
+def rounded(value: float | complex, digits: int = 6) -> Glyph:
+    """A number to so many significant digits. A complex one stands for itself and its conjugate."""
+    real, imaginary = value.real + 0.0, abs(value.imag)
+    words, tex = f"{real:.{digits}g}", decimal(real, digits)
+    if imaginary:
+        return Glyph(f"{words} +- {imaginary:.{digits}g}i", rf"{tex} \pm {decimal(imaginary, digits)}\,\mathrm{{i}}")
+    return Glyph(words, tex)
+
+
+def as_typed(value: Expr) -> Expr:
+    """An exact value as a person would type it: 0.1, 3e-07 or 1/70."""
+    if not value.is_Rational:
+        return value
+    words = number(value)
+    return rounded(float(value), 15) if "." in words and len(words.strip("-0.")) <= 15 else Glyph(words, words)
+
+
+def rate_of(state: Expr) -> Glyph:
+    return Glyph(f"d{text(state)}/dt", rf"\frac{{d{latex(state)}}}{{dt}}")
+
+
+def bold(letter: str) -> Glyph:
+    """The name of a matrix or a vector, which no state or parameter can be mistaken for."""
+    return Glyph(letter, rf"\mathbf{{{letter}}}")
+
+
+def written(template: str, tex: str, *items: Expr) -> Glyph:
+    """Notation around some symbols. Each `%s` takes one, in both templates."""
+    return Glyph(template % tuple(map(text, items)), tex % tuple(map(latex, items)))
+
+
+def vector(entries: Sequence[Expr]) -> Glyph:
+    return Glyph(f"({', '.join(map(text, entries))})", f"({', '.join(map(latex, entries))})")

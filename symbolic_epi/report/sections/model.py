@@ -1,0 +1,50 @@
+"""The model as it was declared: equations, assumptions, values and the flow diagram."""
+
+from collections.abc import Sequence
+
+from sympy import Symbol
+
+from symbolic_epi.declaration import Declaration
+from symbolic_epi.notation.prose import Prose, prose
+from symbolic_epi.report.document import Block, Detail, Diagram, Display, Equation
+from symbolic_epi.report.glyphs import as_typed, rate_of
+
+
+def equations(model: Declaration) -> list[Block]:
+    """The system, with the definitions that the author gave."""
+    system = Display([Equation(rate_of(state), rate) for state, rate in model.equations.items()])
+    named = [Equation(name, value) for name, value in model.definitions.items()]
+    return [system, prose("where"), Display(named)] if named else [system]
+
+
+def _assumptions(model: Declaration) -> Prose:
+    signs = prose("The states are non-negative and the parameters positive")
+    if model.domains:
+        signs += prose(", apart from {}", list(model.domains))
+    return signs + (prose("; it is assumed that {}.", list(model.assume)) if model.assume else prose("."))
+
+
+def _values(model: Declaration) -> list[Block]:
+    if not model.values:
+        return [prose("No values are given, so the results are symbolic.")]
+    blocks: list[Block] = [
+        prose("Numerical results are for"),
+        Display([Equation(name, as_typed(value)) for name, value in model.values.items()]),
+    ]
+    missing = [parameter for parameter in model.parameters if parameter not in model.values]
+    return [Detail(blocks), *([prose("No value is given for {}.", missing)] if missing else [])]
+
+
+def diagram(model: Declaration, infected: Sequence[Symbol]) -> list[Block]:
+    from symbolic_epi.report.diagram import MOST_STATES, with_short_labels
+    from symbolic_epi.report.flows import flows
+
+    if len(model.states) > MOST_STATES:
+        return []
+    arrows = flows(model)
+    caption = prose("The flows of the model." + " Infected states are shaded." * bool(infected))
+    if any(arrow.drives for arrow in arrows):
+        caption += prose(" A dashed arrow takes nothing from the state that it leaves.")
+    picture, names = with_short_labels(Diagram(model.states, infected, arrows, caption))
+    legend = [prose("In the flow diagram,"), Display([Equation(*pair) for pair in names])] if names else []
+    return [picture, *legend]

@@ -1,0 +1,111 @@
+"""A document as plain text, with formulas in the syntax of model files."""
+
+import shutil
+import textwrap
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
+from typing import Any
+
+import sympy
+
+from symbolic_epi.algebra.logic import Formula
+from symbolic_epi.notation.characters import printable
+from symbolic_epi.notation.prose import Prose
+from symbolic_epi.notation.text import text
+from symbolic_epi.report import document as doc
+from symbolic_epi.report.fitting import abridged_if_huge, packed, shared_widths
+from symbolic_epi.report.naming import nonzero_entries
+
+_INDENT = "    "
+
+
+def terminal(document: doc.Document, bold: bool = False, columns: int | None = None) -> str:
+    """`bold` sets headings with ANSI codes."""
+    page = _Page(columns or min(max(shutil.get_terminal_size((110, 24)).columns, 60), 120), bold)
+    title = [page.strong(printable(document.title))] if document.title else []
+    return "\n".join([*title, *page.blocks(document.blocks, "")]).strip("\n") + "\n"
+
+
+def _written(item: Any) -> str:
+    if isinstance(item, str):
+        return printable(item)
+    return text(abridged_if_huge(item)) if isinstance(item, sympy.Basic) else text(item).replace(" == ", " = ")
+
+
+def _words(words: Prose) -> str:
+    return "".join(map(_written, words.parts))
+
+
+def _wrapped(words: str, columns: int, first: str = "", later: str = "") -> list[str]:
+    options = {"break_long_words": False, "break_on_hyphens": False}
+    return textwrap.wrap(words, columns, initial_indent=first, subsequent_indent=later, **options)  # type: ignore[arg-type]
+
+
+class _Page:
+    def __init__(self, columns: int, bold: bool) -> None:
+        self.columns, self.bold = columns, bold
+
+    def strong(self, words: str) -> str:
+        return f"\033[1m{words}\033[0m" if self.bold else words
+
+    def blocks(self, blocks: Sequence[doc.Block], margin: str) -> Iterator[str]:
+        for block in blocks:
+            yield from self._block(block, margin)
+
+    def _block(self, block: doc.Block, margin: str) -> Iterator[str]:
+        match block:
+            case doc.Section(title, blocks):
+                yield from ("", margin + self.strong(_words(title)), *self.blocks(blocks, margin + "  "))
+            case doc.Proposition(statement, proof):
+                yield from self.blocks(statement, margin)
+                yield from (f"{margin}Proof.", *self.blocks(proof, margin + "  ")) if proof else ()
+            case doc.Display(rows):
+                yield from self._display(rows, margin + _INDENT)
+            case doc.Items(entries):
+                for entry in entries:
+                    yield from _wrapped(_words(entry), self.columns, f"{margin}- ", f"{margin}  ")
+            case doc.Table(header, rows):
+                yield from self._table([list(map(_words, row)) for row in (header, *rows)], margin + _INDENT)
+            case doc.Caution(words):
+                yield from _wrapped(_words(words), self.columns, f"{margin}! ", f"{margin}  ")
+            case Prose():
+                yield from _wrapped(_words(block), self.columns, margin, margin)
+
+    def _display(self, rows: Sequence[doc.Equation | Formula], margin: str) -> Iterator[str]:
+        if any(isinstance(row, doc.Equation) and isinstance(row.right, sympy.MatrixBase) for row in rows):
+            for row in rows:
+                is_matrix = isinstance(row, doc.Equation) and isinstance(row.right, sympy.MatrixBase)
+                yield from self._matrix(row, margin) if is_matrix else self._display([row], margin)
+            return
+        written = list(map(_row, rows))
+        longest, room = max(map(len, written), default=0) + 4, self.columns - len(margin)
+        if len(written) > 3 and 2 * longest <= room and "/dt" not in written[0]:
+            written = [
+                "".join(row.ljust(longest) for row in group) for group in packed(written, lambda _: longest, room)
+            ]
+        for line in written:
+            yield from _wrapped(line, self.columns, margin, margin + _INDENT)
+
+    def _matrix(self, row: Any, margin: str) -> Iterator[str]:
+        cells = [list(map(_written, entries)) for entries in row.right.tolist()]
+        widths = [max(map(len, column)) for column in zip(*cells)]
+        start = f"{margin}{_written(row.left)} = "
+        if len(start) + sum(widths) + 3 * len(widths) > self.columns:
+            yield from self._display(nonzero_entries(row.left, row.right)[1], margin)
+            return
+        for index, entries in enumerate(cells):
+            yield (" " * len(start) if index else start) + f"[{'   '.join(map(str.ljust, entries, widths))}]"
+
+    def _table(self, rows: list[list[str]], margin: str) -> Iterator[str]:
+        wanted = [max(1, *map(len, column)) for column in zip(*rows)]
+        widths = [max(1, int(own)) for own in shared_widths(wanted, self.columns - len(margin) - 2 * len(wanted))]
+        for row in rows:
+            for cells in zip_longest(*map(_wrapped, row, widths), fillvalue=""):
+                yield margin + "  ".join(map(str.ljust, cells, widths)).rstrip()
+
+
+def _row(row: doc.Equation | Formula) -> str:
+    if not isinstance(row, doc.Equation):
+        return _written(row)
+    written = f"{_written(row.left)} = {_written(row.right)}"
+    return written if row.value is None or row.right.is_Integer else f"{written} = {row.value:.6g}"

@@ -1,0 +1,140 @@
+"""A document as LaTeX, for pdflatex with standard packages."""
+
+from collections.abc import Mapping, Sequence
+from itertools import zip_longest
+from typing import Any
+
+from symbolic_epi.notation.latex import escape, latex
+from symbolic_epi.notation.prose import Prose
+from symbolic_epi.report import document as doc
+from symbolic_epi.report.diagram import Drawing, drawn
+from symbolic_epi.report.fitting import fitted
+from symbolic_epi.report.lines import is_centred, lines
+from symbolic_epi.report.naming import punctuation
+from symbolic_epi.report.width import LINE, width
+
+_PREAMBLE = r"""\documentclass[11pt,a4paper]{article}
+\usepackage[T1]{fontenc}
+\usepackage[utf8]{inputenc}
+\IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
+\usepackage[margin=2.5cm]{geometry}
+\usepackage{amsmath,amssymb,amsthm,array,booktabs,graphicx,longtable}
+\IfFileExists{tikz.sty}{\usepackage{tikz}}{}
+\newtheorem{proposition}{Proposition}
+% Shrinks what is wider than the line.
+\newcommand{\fitline}[1]{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}}
+\allowdisplaybreaks
+\sloppy
+\setlength{\emergencystretch}{12em}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{0.5em plus 0.2em}
+"""
+_HEADINGS = ("section", "subsection", "subsubsection*")
+
+
+def tex(document: doc.Document, pictures: Mapping[str, str]) -> str:
+    """`pictures` has the relative path of each figure's file, by the figure's name."""
+    title = rf"\title{{{escape(document.title)}}}" + "\n\\author{}\n\\date{}\n\n"
+    return (
+        _PREAMBLE + title + _environment("document", f"\\maketitle\n\n{fragment(document.blocks, pictures)}\n") + "\n"
+    )
+
+
+def fragment(blocks: Sequence[doc.Block], pictures: Mapping[str, str]) -> str:
+    """To paste into another document."""
+    return _blocks(fitted(blocks), pictures, 0)
+
+
+def _blocks(blocks: Sequence[doc.Block], pictures: Mapping[str, str], depth: int) -> str:
+    written = ""
+    for block, following in zip_longest(blocks, blocks[1:]):
+        # A blank line would end the paragraph, in the middle of a sentence.
+        joined = isinstance(following, doc.Display) or doc.continues(following)
+        written += _block(block, following, pictures, depth) + ("\n" if joined else "\n\n")
+    return written.rstrip()
+
+
+def _block(block: Any, following: doc.Block | None, pictures: Mapping[str, str], depth: int) -> str:
+    match block:
+        case doc.Section(title, blocks):
+            return f"\\{_HEADINGS[min(depth, 2)]}{{{_prose(title)}}}\n\n{_blocks(blocks, pictures, depth + 1)}"
+        case doc.Proposition(statement, proof):
+            stated = _environment("proposition", _blocks(statement, pictures, depth))
+            return f"{stated}\n{_environment('proof', _blocks(proof, pictures, depth))}" if proof else stated
+        case doc.Display():
+            return _display(block, punctuation(following))
+        case doc.Items(entries):
+            return _environment("itemize", "\n".join(rf"\item {_prose(entry)}" for entry in entries))
+        case doc.Table():
+            return _table(block)
+        case doc.Figure(name, caption):
+            path = pictures[name]
+            picture = rf"\IfFileExists{{{path}}}{{\includegraphics[width=0.8\linewidth]{{{path}}}}}{{(file not found)}}"
+            return _float(picture, caption)
+        case doc.Diagram():
+            return _float(_tikz(drawn(block)), block.caption)
+        case doc.Caution(words):
+            return rf"\textbf{{Note.}} {_prose(words)}"
+    return _prose(block)
+
+
+def _environment(name: str, body: str, options: str = "") -> str:
+    return f"\\begin{{{name}}}{options}\n{body}\n\\end{{{name}}}"
+
+
+def _prose(words: Prose, room: float = LINE) -> str:
+    return "".join(_part(part, room) for part in words.parts)
+
+
+def _part(part: Any, room: float) -> str:
+    if isinstance(part, doc.Code | doc.Strong):
+        return rf"\text{'tt' if isinstance(part, doc.Code) else 'bf'}{{{escape(part)}}}"
+    if isinstance(part, str):
+        return escape(part)
+    unbreakable = getattr(part, "is_Atom", False) and width(latex(part)) > room
+    return rf"\fitline{{${latex(part)}$}}" if unbreakable else f"${latex(part)}$"
+
+
+def _display(display: doc.Display, ending: str) -> str:
+    rows = lines(display, ending)
+    if max(width(left) for left, _ in rows) + max(width(right) for _, right in rows) > LINE + 1:
+        # Only a very long name or number is left to get here.
+        body = " \\\\\n".join(rf"\fitline{{$\displaystyle {left} {right}$}}" for left, right in rows)
+        return _environment("center", body)
+    if len(rows) == 1:
+        return _environment("equation*", " ".join(rows[0]).strip())
+    if is_centred(rows):
+        return _environment("gather*", " \\\\\n".join(_guarded(right) for _, right in rows))
+    return _environment("align*", " \\\\\n".join(f"{_guarded(left)} &{right}" for left, right in rows))
+
+
+def _guarded(line: str) -> str:
+    return "{}" + line if line.startswith("[") else line
+
+
+def _table(table: doc.Table) -> str:
+    wrapping = [rf">{{\raggedright\arraybackslash}}p{{{share:.3f}\linewidth}}" for share in table.widths]
+    rooms = [share * LINE + 0.1 for share in table.widths] or [LINE] * len(table.header)
+    header, *rows = (" & ".join(map(_prose, row, rooms)) + r" \\" for row in (table.header, *table.rows))
+    body = "\n".join([r"\toprule", header, r"\midrule\endhead", *rows, r"\bottomrule"])
+    return _environment("longtable", body, f"{{@{{}}{''.join(wrapping) or 'l' * len(table.header)}@{{}}}}")
+
+
+def _float(picture: str, caption: Prose) -> str:
+    return _environment("figure", f"\\centering\n{picture}\n\\caption{{{_prose(caption)}}}", "[!htbp]")
+
+
+def _tikz(drawing: Drawing) -> str:
+    def at(point: complex) -> str:
+        return f"({point.real:.2f},{-point.imag:.2f})"
+
+    commands = []
+    for box in drawing.boxes:
+        style = f"draw, rounded corners=2pt, minimum width={box.width:.2f}em, minimum height={box.height:.2f}em"
+        commands.append(rf"\node[{style}{', fill=red!12' * box.infected}] at {at(box.centre)} {{${box.label}$}};")
+    for arrow in drawing.arrows:
+        start, first, second, end = map(at, arrow.curve)
+        commands.append(rf"\draw[->{', dashed' * arrow.dashed}] {start} .. controls {first} and {second} .. {end};")
+        commands.append(rf"\node[font=\small] at {at(arrow.label_at)} {{${arrow.label}$}};")
+    picture = _environment("tikzpicture", "\n".join(commands), "[x=1em, y=1em, >=stealth, semithick]")
+    return f"\\ifdefined\\tikzpicture\\fitline{{%\n{picture}}}\\else(The diagram needs the package TikZ.)\\fi"
