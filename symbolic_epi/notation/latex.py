@@ -12,7 +12,7 @@ from symbolic_epi.algebra.nodes import SpectralRadius, square
 from symbolic_epi.notation import layout
 from symbolic_epi.notation.characters import escape, greek_name
 
-__all__ = ["OPERATORS", "Glyph", "decimal", "escape", "latex", "symbol"]
+__all__ = ["OPERATORS", "Glyph", "decimal", "escape", "latex", "side", "symbol"]
 
 OPERATORS = {"<": "<", "<=": r"\le", "==": "=", "!=": r"\ne", ">=": r"\ge", ">": ">"}
 _FUNCTIONS = {"log": r"\ln", "Min": r"\min", "Max": r"\max"}
@@ -171,7 +171,7 @@ def _bracketed(written: str) -> str:
 
 def _formula(formula: Formula) -> str:
     if isinstance(formula, Relation):
-        return f"{_side(formula.lhs)} {OPERATORS[formula.op]} {_side(formula.rhs)}"
+        return f"{side(formula.lhs)} {OPERATORS[formula.op]} {side(formula.rhs)}"
     if isinstance(formula, Rounded):
         return rf"{_expression(formula.expr)} \approx \text{{{formula.digits}}}"
     if isinstance(formula, Predicate):
@@ -186,7 +186,7 @@ def _formula(formula: Formula) -> str:
     return rf" \quad\text{{{word}}}\quad ".join(map(_clause, formula.parts))
 
 
-def _side(expr: Expr) -> str:
+def side(expr: Expr) -> str:
     """A bound such as 0.6844 stays a decimal."""
     if expr.is_Rational and expr.q > 8 and 10**6 % expr.q == 0 and abs(expr) < 10**6:
         return decimal(float(expr), 12)

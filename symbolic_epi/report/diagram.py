@@ -98,21 +98,25 @@ def drawn(diagram: Diagram) -> Drawing:
 
 
 def _grid(diagram: Diagram) -> dict[Expr, tuple[int, int]]:
-    """Each state one column after the nearest that feeds it. Chains that exchange nobody get rows of their own."""
-    feeds = [(flow.source, flow.target, flow.drives) for flow in diagram.flows if flow.source and flow.target]
-    fed = {target for _, target, drives in feeds if not drives}
-    roots = [state for state in diagram.states if state not in fed and any(s == state and not d for s, _, d in feeds)]
+    """Each state's column and row. Chains that exchange nobody get rows of their own; a long one winds."""
+    solid = [(flow.source, flow.target) for flow in diagram.flows if flow.source and flow.target and not flow.drives]
+    linked = {state for pair in solid for state in pair}
+    feeds = solid + [(flow.source, flow.target) for flow in diagram.flows if flow.drives and flow.target not in linked]
+    order = diagram.states.index
     places: dict[Expr, tuple[int, int]] = {}
-    for root in (diagram.states[0], *roots, *diagram.states):
-        layer = [root] if root not in places else []
-        depth = 0
+    for root in diagram.states:
+        layer, depth = [root] if root not in places else [], 0
         while layer:
-            if depth % _COLUMNS == 0:
-                top = 1 + max((row for _, row in places.values()), default=-1)
             lap, column = divmod(depth, _COLUMNS)
+            if column == 0:
+                top = 1 + max((row for _, row in places.values()), default=-1)
             places |= {x: (_COLUMNS - 1 - column if lap % 2 else column, top + i) for i, x in enumerate(layer)}
-            reached = {t for s, t, drives in feeds if s in layer and not (drives and (t in fed or t in roots))}
-            layer = [state for state in diagram.states if state in reached and state not in places]
+            reached = {target for source, target in feeds if source in layer and target not in places}
+            # A state that an earlier one of these also feeds waits for a later column.
+            ready = reached - {
+                target for source, target in solid if source in reached and order(source) < order(target)
+            }
+            layer = sorted(ready, key=lambda state: (state not in diagram.infected, order(state)))
             depth += 1
     return places
 

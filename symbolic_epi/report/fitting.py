@@ -7,7 +7,7 @@ import sympy
 from sympy import Expr, MatrixBase, Symbol
 
 from symbolic_epi.algebra.calculus import subexpressions
-from symbolic_epi.algebra.logic import Formula, map_expressions
+from symbolic_epi.algebra.logic import And, Formula, Not, Or, map_expressions
 from symbolic_epi.algebra.nodes import SpectralRadius, square
 from symbolic_epi.notation import layout
 from symbolic_epi.notation.latex import Glyph, latex
@@ -104,7 +104,7 @@ class _Fitter:
                 return part
             return self._terms(part, room) if isinstance(part, sympy.Basic) else self._formula(part, room)
 
-        return Prose(tuple(map(fit, words.parts)))
+        return Prose(tuple(fit(piece) for part in words.parts for piece in _in_words(part)))
 
     def _terms(self, expr: Expr, room: float) -> Expr:
         """With no term wider than `room`."""
@@ -182,6 +182,17 @@ class _Fitter:
         widths = shared_widths(wanted, room)
         rows = [[self._prose(cell, own) for cell, own in zip(row, widths)] for row in rows]
         return Table(rows[0], rows[1:], [own / LINE for own in widths])
+
+
+def _in_words(part: Any, nested: bool = False) -> list[Any]:
+    """Within a sentence, "and" and "or" are words, after which the line may break."""
+    if isinstance(part, Not):
+        return ["not ", *_in_words(part.part, nested=True)]
+    if not isinstance(part, And | Or) or not part.parts:
+        return [part]
+    joint = " and " if isinstance(part, And) else " or "
+    pieces = [piece for each in part.parts for piece in (joint, *_in_words(each, nested=True))][1:]
+    return ["(", *pieces, ")"] if nested else pieces
 
 
 def shared_widths(wanted: Sequence[float], room: float) -> list[float]:

@@ -26,7 +26,7 @@ h2 { margin-top: 1.6em; }
 h2::before { counter-increment: section; content: counter(section) "\\2003"; }
 p { margin: 0.6em 0; }
 code { font-size: 0.85em; }
-.display { display: grid; grid-template-columns: auto auto; justify-content: safe center; align-items: baseline;
+.display { display: grid; grid-template-columns: auto auto; justify-content: safe center; place-items: baseline start;
   gap: 0.5em 0; margin: 0.6em 0; padding: 0.2em 0; overflow: auto hidden; }
 .display > :nth-child(odd) { justify-self: end; }
 .display.centred { grid-template-columns: auto; }

@@ -6,7 +6,7 @@ from sympy import Basic, Expr, MatrixBase
 
 from symbolic_epi.algebra.logic import And, Formula, Not, Or, Relation
 from symbolic_epi.notation import layout
-from symbolic_epi.notation.latex import OPERATORS, decimal, latex
+from symbolic_epi.notation.latex import OPERATORS, decimal, latex, side
 from symbolic_epi.report.document import Display, Equation
 from symbolic_epi.report.fitting import packed
 from symbolic_epi.report.width import LINE, width
@@ -58,8 +58,8 @@ def _terms(expr: Expr) -> list[str]:
 
 
 def _formula(formula: Formula) -> list[str]:
-    if isinstance(formula, Relation) and width(latex(formula)) > LINE / 4:
-        first, *others = _terms(formula.rhs)
+    if isinstance(formula, Relation) and width(latex(formula)) > LINE / 8:
+        first, *others = _terms(formula.rhs) if formula.rhs.is_Add else [side(formula.rhs)]
         return [*_terms(formula.lhs), f"{OPERATORS[formula.op]} {first}", *others]
     if isinstance(formula, Not):
         return [r"\text{not }", *_clause(formula.part)]

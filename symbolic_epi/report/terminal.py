@@ -1,5 +1,6 @@
 """A document as plain text, with formulas in the syntax of model files."""
 
+import re
 import shutil
 import textwrap
 from collections.abc import Iterator, Sequence
@@ -27,9 +28,9 @@ def terminal(document: doc.Document, bold: bool = False, columns: int | None = N
 
 
 def _written(item: Any) -> str:
-    if isinstance(item, str):
-        return printable(item)
-    return text(abridged_if_huge(item)) if isinstance(item, sympy.Basic) else text(item).replace(" == ", " = ")
+    if isinstance(item, sympy.Basic):
+        return text(abridged_if_huge(item))
+    return printable(item if isinstance(item, str) else text(item).replace(" == ", " = "))
 
 
 def _words(words: Prose) -> str:
@@ -84,7 +85,10 @@ class _Page:
                 "".join(row.ljust(longest) for row in group) for group in packed(written, lambda _: longest, room)
             ]
         for line in written:
-            yield from _wrapped(line, self.columns, margin, margin + _INDENT)
+            for index, terms in enumerate(packed(_terms(line), len, room - len(_INDENT))):
+                yield from _wrapped(
+                    "".join(terms).strip(), self.columns, margin + _INDENT * bool(index), margin + _INDENT
+                )
 
     def _matrix(self, row: Any, margin: str) -> Iterator[str]:
         cells = [list(map(_written, entries)) for entries in row.right.tolist()]
@@ -102,6 +106,17 @@ class _Page:
         for row in rows:
             for cells in zip_longest(*map(_wrapped, row, widths), fillvalue=""):
                 yield margin + "  ".join(map(str.ljust, cells, widths)).rstrip()
+
+
+def _terms(line: str) -> list[str]:
+    """Cut before each sign that no bracket encloses."""
+    terms: list[str] = []
+    for piece in re.split(r"(?= [-+=<>])", line):
+        if terms and (terms[-1].count("(") > terms[-1].count(")") or (len(terms) == 1 and " " not in terms[0])):
+            terms[-1] += piece
+        else:
+            terms.append(piece)
+    return terms
 
 
 def _row(row: doc.Equation | Formula) -> str:

@@ -9,7 +9,7 @@ from symbolic_epi.notation.prose import Prose
 from symbolic_epi.report import document as doc
 from symbolic_epi.report.diagram import Drawing, drawn
 from symbolic_epi.report.fitting import fitted
-from symbolic_epi.report.lines import is_centred, lines
+from symbolic_epi.report.lines import is_centred, lines, pieces
 from symbolic_epi.report.naming import punctuation
 from symbolic_epi.report.width import LINE, width
 
@@ -22,8 +22,9 @@ _PREAMBLE = r"""\documentclass[11pt,a4paper]{article}
 \IfFileExists{tikz.sty}{\usepackage{tikz}}{}
 \newtheorem{proposition}{Proposition}
 % Shrinks what is wider than the line.
-\newcommand{\fitline}[1]{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}}
+\newcommand{\fitline}[1]{\resizebox{\ifdim\width>0.96\linewidth0.96\linewidth\else\width\fi}{!}{#1}}
 \allowdisplaybreaks
+\renewcommand{\arraystretch}{1.25}
 \sloppy
 \setlength{\emergencystretch}{12em}
 \setlength{\parindent}{0pt}
@@ -91,8 +92,9 @@ def _part(part: Any, room: float) -> str:
         return rf"\text{'tt' if isinstance(part, doc.Code) else 'bf'}{{{escape(part)}}}"
     if isinstance(part, str):
         return escape(part)
-    unbreakable = getattr(part, "is_Atom", False) and width(latex(part)) > room
-    return rf"\fitline{{${latex(part)}$}}" if unbreakable else f"${latex(part)}$"
+    if max(map(width, terms := pieces(part))) <= room:
+        return f"${latex(part)}$"
+    return " ".join(rf"\fitline{{${term}$}}" for term in terms)
 
 
 def _display(display: doc.Display, ending: str) -> str:
@@ -103,9 +105,10 @@ def _display(display: doc.Display, ending: str) -> str:
         return _environment("center", body)
     if len(rows) == 1:
         return _environment("equation*", " ".join(rows[0]).strip())
+    joint = " \\\\*\n" if len(rows) <= 6 else " \\\\\n"  # a short display stays on one page
     if is_centred(rows):
-        return _environment("gather*", " \\\\\n".join(_guarded(right) for _, right in rows))
-    return _environment("align*", " \\\\\n".join(f"{_guarded(left)} &{right}" for left, right in rows))
+        return _environment("gather*", joint.join(_guarded(right) for _, right in rows))
+    return _environment("align*", joint.join(f"{_guarded(left)} &{right}" for left, right in rows))
 
 
 def _guarded(line: str) -> str:
