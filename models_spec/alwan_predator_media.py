@@ -13,6 +13,10 @@ X, S, I = symbols("X S I")
 r, K, a1, a2, e1, e2, b1, b2, m, c, d, alpha = symbols("r K a1 a2 e1 e2 b1 b2 m c d alpha")
 
 incidence = (b1 - b2 * I / (m + I)) * S * I
+X_bar, S_bar = d / (e1 * a1), r * (e1 * a1 * K - d) / (e1 * a1**2 * K)
+
+# The paper's own names. Only its claims use them.
+shorthand = {"A_1": d + alpha + c, "X_bar": X_bar, "S_bar": S_bar}
 
 model = se.Model(
     {
@@ -21,6 +25,7 @@ model = se.Model(
         I: incidence - (d + alpha + c) * I,
     },
     name="Prey and diseased predator with media coverage",
+    definitions=shorthand,
     infected=[I],
     assume=["e1 < 1", "e2 < 1", "b1 >= b2"],
     values={r: 2, K: 20, a1: 1, a2: 0.75, e1: 0.7, e2: 0.6, b1: 0.15, b2: 0.1, m: 20, c: 0.05, d: 0.05, alpha: 0.01},
@@ -28,7 +33,7 @@ model = se.Model(
     points={
         "P0": {X: 0, S: 0, I: 0},
         "P1": {X: K, S: 0, I: 0},
-        "P2": {X: d / (e1 * a1), S: r * (e1 * a1 * K - d) / (e1 * a1**2 * K), I: 0},
+        "P2": {X: X_bar, S: S_bar, I: 0},
     },
     claims=printed_claims("alwan_predator_media"),
 )

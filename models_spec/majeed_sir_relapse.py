@@ -15,6 +15,12 @@ A, a, b, c, k, alpha, beta, gamma, delta = symbols("A a b c k alpha beta gamma d
 incidence = a * S * I / (1 + b * S + c * I)
 recovery = gamma * (1 - delta) * I
 
+# Only the paper's claims use these. R_p is its reproduction number (8), as transcribed.
+shorthand = {
+    "R_p": "a*A/((alpha + b*A)*(gamma*(1 - delta) + alpha + k))",
+    "u": "gamma*(1 - delta) + alpha + k - beta*gamma*(1 - delta)/(alpha + beta)",
+}
+
 model = se.Model(
     {
         S: A - incidence - alpha * S,
@@ -22,6 +28,7 @@ model = se.Model(
         R: recovery - (alpha + beta) * R,
     },
     name="SIR with Beddington-DeAngelis incidence and relapse",
+    definitions=shorthand,
     infected=[I, R],
     assume=["0 <= delta <= 1"],
     values={A: 50, a: 0.1, b: 0.1, c: 0.1, k: 0.2, alpha: 0.4, beta: 0.2, gamma: 0.5, delta: 0.4},

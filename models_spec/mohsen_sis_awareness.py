@@ -16,6 +16,17 @@ psi, gamma, beta, alpha, theta, a1, b1, mu, rho, sigma = symbols("psi gamma beta
 incidence = beta * S * I / ((1 + alpha * S) * (1 + theta * I))
 treatment = a1 * I**2 / (1 + b1 * I**2)
 
+# Only the paper's claims use these. D and T are our names for two terms that its q_11, q_12 and q_22 repeat.
+shorthand = {
+    "S_E0": "(sqrt(mu^2 + 4*gamma*rho*psi/sigma) - mu)*sigma/(2*gamma*rho)",
+    "M_E0": "rho/sigma*S_E0",
+    "D": "(1 + alpha*S)*(1 + theta*I)*(1 + alpha*endemic(S))*(1 + theta*endemic(I))",
+    "T": "a1*(I + endemic(I))/((1 + b1*I^2)*(1 + b1*endemic(I)^2))",
+    "q_11": "gamma*M + beta*(1 + theta*I)*endemic(I)/D + mu",
+    "q_12": "beta*((1 + alpha*endemic(S))*S - (1 + theta*I)*endemic(I))/D - T",
+    "q_22": "T + mu - beta*(1 + alpha*endemic(S))*S/D",
+}
+
 model = se.Model(
     {
         S: psi - gamma * S * M - incidence + treatment - mu * S,
@@ -23,6 +34,7 @@ model = se.Model(
         M: rho * S - sigma * M,
     },
     name="SIS with awareness programmes",
+    definitions=shorthand,
     infected=[I],
     values={
         psi: 50,
