@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
+from itertools import combinations
 from typing import Any
 
 import sympy
@@ -15,7 +16,8 @@ from symbolic_epi.algebra import polynomials
 from symbolic_epi.algebra.budget import poll
 from symbolic_epi.algebra.calculus import Kink, Undefined, subexpressions
 from symbolic_epi.algebra.fractions import Frac, Ring
-from symbolic_epi.algebra.nodes import Deferred, PositiveRoot, RealRoot, SpectralRadius
+from symbolic_epi.algebra.matrices import determinant, submatrix
+from symbolic_epi.algebra.nodes import Deferred, PositiveRoot, RealRoot, SpectralRadius, square
 from symbolic_epi.algebra.polynomials import (
     DOMAINS,
     NEGATIVE,
@@ -105,6 +107,8 @@ class Field(Ring):
             return self._choice(expr, [(parts[1], [(parts[0], NEGATIVE)]), (parts[2], [(parts[0], POSITIVE)])])
         if isinstance(expr, PositiveRoot | RealRoot):
             return self._polynomial_root(expr, parts)
+        if isinstance(expr, SpectralRadius) and len(parts) <= 16 and all(p.signs() <= NONNEGATIVE for p in parts):
+            return self._perron_root(expr, parts)
         return self._kernel(expr, expr, parts, NONNEGATIVE if isinstance(expr, SpectralRadius) else REAL, False)[0]
 
     def _kernel(self, key: Any, expr: Expr, parts: Sequence[Frac], signs: Signs, exact: bool) -> tuple[Frac, Kernel]:
@@ -160,6 +164,15 @@ class Field(Ring):
         if numbered:
             low, high = isolating_interval(expr)
             kernel.cases[0] += [(root - low, POSITIVE), (high - root, POSITIVE)]
+        return root
+
+    def _perron_root(self, expr: Expr, parts: list[Frac]) -> Frac:
+        """The eigenvalue r of a non-negative K for which no principal minor of r - K is negative."""
+        root, kernel = self._kernel(expr, expr, parts, NONNEGATIVE, True)
+        rows = [[root * int(i == j) - entry for j, entry in enumerate(row)] for i, row in enumerate(square(parts))]
+        subsets = [kept for size in range(1, len(rows) + 1) for kept in combinations(range(len(rows)), size)]
+        *minors, whole = (determinant(submatrix(rows, kept)) for kept in subsets)
+        kernel.cases = [[(whole, ZERO), *((minor, NONNEGATIVE) for minor in minors)]]
         return root
 
     def _exp(self, argument: Frac) -> Frac:
@@ -230,11 +243,15 @@ class Field(Ring):
         return value
 
     def expression(self, value: Frac | Poly) -> Expr:
-        """Back to sympy: a fraction as the product of its factors, a polynomial as the sum of its terms."""
-        if not isinstance(value, Frac):
-            used = [(index, self.generators[index]) for index in polynomials.variables(value)]
-            return Add(*(Mul(rational(c), *(g ** int(m[i]) for i, g in used if m[i])) for m, c in value.terms()))
-        return Mul(*(self.expression(poly) ** exponent for poly, exponent in value.factors()))
+        return expression(value, self.generators)
+
+
+def expression(value: Frac | Poly, generators: Sequence[Expr]) -> Expr:
+    """Back to sympy: a fraction as the product of its factors, a polynomial as the sum of its terms."""
+    if not isinstance(value, Frac):
+        used = [(index, generators[index]) for index in polynomials.variables(value)]
+        return Add(*(Mul(rational(c), *(g ** int(m[i]) for i, g in used if m[i])) for m, c in value.terms()))
+    return Mul(*(expression(poly, generators) ** exponent for poly, exponent in value.factors()))
 
 
 def _room(node: Expr) -> int:

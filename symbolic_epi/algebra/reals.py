@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cmp_to_key, lru_cache
 from typing import Any, TypeAlias
 
@@ -168,6 +169,16 @@ def _order(left: Real, right: Real) -> int:
         if b < c or d < a:
             return -1 if b < c else 1
         bits *= 2
+
+
+def decomposition(polys: Iterable[fmpq_poly]) -> tuple[list[Real], list[fmpq]]:
+    """The real roots of the polynomials, and a short decimal in each interval that they cut the line into."""
+    roots = real_roots(math.prod((poly for poly in polys if poly.degree() > 0), start=fmpq_poly([1])))
+    return roots, [between(low, high) for low, high in zip([None, *roots], [*roots, None])]
+
+
+def sign_at(poly: fmpq_poly, point: Real) -> int:
+    return sign(point.of(poly(point.poly)) if isinstance(point, Algebraic) else poly(point))
 
 
 def ball(value: Real) -> arb:

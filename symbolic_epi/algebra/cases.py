@@ -1,0 +1,84 @@
+"""A formula as a union of cells that covers every point where it is true."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from sympy import Symbol
+
+from symbolic_epi.algebra.budget import budget, poll, remaining
+from symbolic_epi.algebra.calculus import Undefined
+from symbolic_epi.algebra.cells import Cell, Condition, Factors
+from symbolic_epi.algebra.field import Field
+from symbolic_epi.algebra.fractions import Frac
+from symbolic_epi.algebra.logic import FALSE, SIGNS, TRUE, And, Formula, Not, Opaque, Or, Relation, Rounded, expressions
+from symbolic_epi.algebra.polynomials import NONZERO, REAL, Signs
+from symbolic_epi.errors import BudgetExceeded
+
+
+class Cases:
+    """A relation too large to multiply out is left out, which only makes the cells larger. `skipped` lists those."""
+
+    def __init__(self, formula: Formula, domains: Mapping[Symbol, str]) -> None:
+        self.field = Field(expressions(formula), domains)
+        self.factors = Factors(self.field.context)
+        self.skipped: list[Relation] = []
+        self._kernels: dict[int, Any] = {}
+        self._tree = self._where(formula, True)
+
+    def __iter__(self) -> Iterator[Cell]:
+        return self._cells(Cell(self.factors, list(self.field.domains)), [self._tree], set())
+
+    def _where(self, formula: Formula, truth: bool) -> Any:
+        """And, Or and Conditions that hold wherever the formula has this truth value."""
+        if isinstance(formula, And | Or):
+            kind = And if isinstance(formula, And) == truth else Or
+            return kind(tuple(self._where(part, truth) for part in formula.parts))
+        if isinstance(formula, Not):
+            return self._where(formula.part, not truth)
+        if isinstance(formula, Rounded):
+            return self._where(formula.bounds(), truth)
+        if isinstance(formula, Opaque):
+            return self._where(formula.necessary if truth else formula.sufficient, truth)
+        if not isinstance(formula, Relation):
+            raise TypeError(f"{formula} has not been given a meaning")
+        try:
+            with budget(remaining() / 2):
+                value = self.field.reduced(self.field(formula.lhs) - self.field(formula.rhs))
+                return self._signed(value, SIGNS[formula.op] if truth else REAL - SIGNS[formula.op])
+        except Undefined:
+            return FALSE
+        except BudgetExceeded:
+            self.skipped.append(formula)
+            return TRUE
+
+    def _signed(self, value: Frac, signs: Signs, inside: int | None = None) -> And:
+        parts: list[Any] = [self.factors.condition([(poly, abs(k)) for poly, k in value.factors()], signs)]
+        parts += [self.factors.condition([(poly, 1)], NONZERO) for poly, k in value.factors() if k < 0]
+        parts += [self._kernel(i) for i in sorted(value.variables()) if i in self.field.kernels and i != inside]
+        return And(tuple(parts))
+
+    def _kernel(self, index: int) -> Any:
+        if index not in self._kernels:
+            cases = self.field.kernels[index].cases or [[]]
+            options: Any = (And(tuple(self._signed(*fact, inside=index) for fact in case)) for case in cases)
+            self._kernels[index] = Or(tuple(options))
+        return self._kernels[index]
+
+    def _cells(self, whole: Cell, pending: list[Any], seen: set[int]) -> Iterator[Cell]:
+        poll()
+        conditions, choices = [], []
+        while pending:
+            node = pending.pop()
+            if isinstance(node, Condition):
+                conditions.append(node)
+            elif isinstance(node, And) or len(node.parts) == 1:
+                pending += reversed(node.parts)
+            elif id(node) not in seen and all(node is not other for other in choices):
+                choices.append(node)
+        for cell in whole.meeting(conditions):
+            if not choices:
+                yield cell
+                continue
+            first, *others = sorted(choices, key=lambda choice: len(choice.parts))
+            for option in first.parts:
+                yield from self._cells(cell, [*others, option], seen | {id(first)})

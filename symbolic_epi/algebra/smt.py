@@ -1,0 +1,76 @@
+"""z3, in a process that the budget can end. Problems go to it as SMT-LIB text."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from flint import fmpq, fmpq_poly
+
+from symbolic_epi.algebra import reals
+from symbolic_epi.algebra.budget import isolated, remaining
+from symbolic_epi.algebra.cells import Cell, Condition
+from symbolic_epi.algebra.logic import SIGNS
+from symbolic_epi.algebra.polynomials import REAL, Poly, Signs, variables
+from symbolic_epi.algebra.reals import Real
+from symbolic_epi.errors import BudgetExceeded
+
+_OPERATORS = {signs: {"==": "=", "!=": "distinct"}.get(op, op) for op, signs in SIGNS.items()}
+MAX_TERMS = 1500
+
+
+def number(value: fmpq) -> str:
+    written = f"(/ {abs(value.p)}.0 {value.q}.0)"
+    return f"(- {written})" if value < 0 else written
+
+
+def total(terms: Iterable[str]) -> str:
+    return f"(+ 0.0 {' '.join(terms)})"
+
+
+def _polynomial(poly: Poly) -> str:
+    used = variables(poly)
+    return total(f"(* {number(c)} 1.0{''.join(f' x{i}' * int(m[i]) for i in used)})" for m, c in poly.terms())
+
+
+def _signed(term: str, signs: Signs) -> str:
+    return "true" if signs == REAL else f"({_OPERATORS[signs]} {term} 0.0)"
+
+
+def _condition(condition: Condition) -> str:
+    parts = (f"{_polynomial(factor.poly)} " * (2 - power % 2) for factor, power in condition.powers.items())
+    return _signed(f"(* 1.0 {''.join(parts)})", condition.signs)
+
+
+def point_of(cell: Cell) -> dict[int, Real] | None:
+    """Values of the constrained variables at a point of the cell; None if it is empty. Raises BudgetExceeded."""
+    factors = {factor for condition in cell.conditions for factor in condition.powers}
+    if sum(factor.size for factor in factors) > MAX_TERMS:
+        raise BudgetExceeded("the polynomials are too large for z3")
+    used = sorted({index for factor in factors for index in factor.variables})
+    assertions = [*(_signed(f"x{i}", cell.domains[i]) for i in used), *map(_condition, cell.conditions)]
+    values = solve([f"x{i}" for i in used], assertions, "qfnra-nlsat")
+    return None if values is None else dict(zip(used, values))
+
+
+def solve(unknowns: Sequence[str], assertions: Sequence[str], tactic: str) -> list[Real] | None:
+    """Exact values that meet the assertions, or None if there are none. Raises BudgetExceeded."""
+    import z3
+
+    def run() -> list[Real] | None:
+        solver = z3.Tactic(tactic).solver()
+        solver.set(timeout=int(1000 * min(max(remaining(), 0.001), 1e6)))
+        declarations = "".join(f"(declare-const {name} Real)" for name in unknowns)
+        solver.from_string(declarations + "".join(f"(assert {assertion})" for assertion in assertions))
+        if (answer := solver.check()) == z3.unknown:
+            raise BudgetExceeded("z3 ran out of time")
+        if answer == z3.unsat:
+            return None
+        model = solver.model()
+        return [_exact(model.eval(z3.Real(name), model_completion=True)) for name in unknowns]
+
+    return isolated(run)
+
+
+def _exact(value: Any) -> Real:
+    if hasattr(value, "as_fraction"):
+        return fmpq(value.numerator_as_long(), value.denominator_as_long())
+    return reals.real_roots(fmpq_poly([_exact(c) for c in value.poly()]))[value.index() - 1]
