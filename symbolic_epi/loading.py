@@ -1,12 +1,13 @@
 """Finding a model by its path or its name."""
 
 import os
-import pkgutil
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
 from symbolic_epi.errors import ModelError, did_you_mean
+from symbolic_epi.formats.decoding import read_text
 from symbolic_epi.formats.files import read
 from symbolic_epi.model import Model
 
@@ -19,7 +20,9 @@ def load(source: str | os.PathLike[str]) -> Model:
     Only a .py file runs code.
     """
     path = Path(source)
-    if not path.suffix and not path.is_file():
+    if "\n" in str(source):
+        raise ModelError("load() takes a path or a name; for the text of a model, use Model.from_text()")
+    if not path.suffix and len(path.parts) <= 1 and (os.path.isdir(path) or not os.path.exists(path)):
         return _bundled_model(str(source))
     return _python_model(path) if path.suffix.lower() == ".py" else Model._of(read(path))
 
@@ -31,6 +34,7 @@ def bundled() -> list[str]:
 
 def _modules() -> dict[str, str]:
     """Each model's name and module. An entry point names a module that defines `model`, or a package of them."""
+    import pkgutil
     from importlib.metadata import entry_points
 
     modules = {}
@@ -45,6 +49,10 @@ def _modules() -> dict[str, str]:
 
 
 def _bundled_model(name: str) -> Model:
+    # The scan of entry points reads every installed package's metadata, so our own models are tried first.
+    ours = f"models_spec.{name}"
+    if name.isidentifier() and not name.startswith("_") and find_spec("models_spec") and find_spec(ours):
+        return _model_in(import_module(ours), name)
     modules = _modules()
     if name not in modules:
         hint = did_you_mean(name, modules) or " `symbolic-epi list` shows the bundled ones."
@@ -55,15 +63,17 @@ def _bundled_model(name: str) -> Model:
 def _python_model(path: Path) -> Model:
     import traceback
 
+    code, _ = read_text(path)
     module = ModuleType(path.stem)
     module.__file__ = str(path)
     try:
-        exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
-    except Exception as error:
+        exec(compile(code, str(path), "exec"), vars(module))
+    except (Exception, SystemExit) as error:
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
         place = f"{path}, line {lines[-1]}" if lines else str(path)
         raise ModelError(f"{place}: {type(error).__name__}: {error}") from None
-    return _model_in(module, str(path))
+    declaration = _model_in(module, str(path))._declaration
+    return Model._of(declaration.changed(source=str(path)))
 
 
 def _model_in(module: ModuleType, place: str) -> Model:

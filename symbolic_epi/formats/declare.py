@@ -1,12 +1,8 @@
 """From what a user wrote, as text or as sympy objects, to a validated declaration. Every reader ends here."""
 
-import numbers
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from decimal import Decimal
-from fractions import Fraction
-from graphlib import CycleError, TopologicalSorter
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import sympy
@@ -14,17 +10,19 @@ from sympy import Expr, S, Symbol
 from sympy.core.function import AppliedUndef
 
 from symbolic_epi.algebra import logic
-from symbolic_epi.algebra.calculus import Undefined, rewriter, subexpressions, symbols_in, unfolder
+from symbolic_epi.algebra.calculus import Undefined, subexpressions, symbols_in
 from symbolic_epi.algebra.logic import Formula, Relation
 from symbolic_epi.declaration import Claim, Declaration
 from symbolic_epi.errors import ModelError, did_you_mean
-from symbolic_epi.formats.grammar import NAME, QUANTITIES, exact, parse_expression, parse_formula
+from symbolic_epi.formats.entries import constant, expression, formula, is_state_of_time
+from symbolic_epi.formats.grammar import NAME
+from symbolic_epi.formats.limits import MAX_DEPTH, MAX_STATES, MAX_VALUED_EXPONENT, Cycle, Unfolding, in_order
+from symbolic_epi.formats.typos import suspicions
 
 Table = Mapping[Any, Any]
 # Given a section ("equations", "points.E0", "claims") and a key (a name, or an index), the line that holds it.
 Locate = Callable[[str, Any], int | None]
 
-_SUPPORTED = (sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log, sympy.Abs, sympy.Min, sympy.Max)
 _ENTRIES = {
     "equations": "equation",
     "definitions": "definition",
@@ -49,11 +47,14 @@ def declare(
     source: str = "",
     locate: Locate | None = None,
     notes: Iterable[str] = (),
+    warnings: Iterable[str] = (),
 ) -> Declaration:
     """Keys are names or symbols; entries are text in the file syntax, numbers or sympy expressions."""
     reader = _Reader(source or name, locate)
     if not isinstance(equations, Mapping) or not equations:
         raise ModelError(f"{reader.source}: there are no equations. Give each state its time derivative.")
+    if len(equations) > MAX_STATES:
+        raise ModelError(f"{reader.source}: there are {len(equations):,} states, and the limit is {MAX_STATES:,}")
     reader.adopt([equations, definitions or {}, new_infections or {}, disease_free or {}], strict=True)
     reader.adopt([values or {}, initial or {}, *(points or {}).values()], strict=False)
     written = reader.table("equations", equations)
@@ -73,7 +74,9 @@ def declare(
     )
     reader.validate(model)
     model = model.changed(assume=reader.assumptions(assume, model), values=reader.values(values or {}, model))
-    return model.changed(warnings=tuple(reader.warnings))
+    _require_moderate_powers(model)
+    doubts = (f"{reader.place(section, key)}: {doubt}" for section, key, doubt in suspicions(model))
+    return model.changed(warnings=(*warnings, *reader.warnings, *doubts))
 
 
 def with_values(model: Declaration, values: Table, place: str = "values") -> Declaration:
@@ -85,10 +88,28 @@ def with_values(model: Declaration, values: Table, place: str = "values") -> Dec
         else:
             symbol, table = model.parameter(key), changed
         try:
-            table[symbol] = _constant(expression(value, model.symbols))
+            table[symbol] = constant(expression(value, model.symbols))
         except ModelError as error:
             raise model.error(f"{place}, {key}: {error}") from None
-    return model.changed(values=changed, initial=initial) if values else model
+    if values:
+        _require_moderate_powers(model := model.changed(values=changed, initial=initial))
+    return model
+
+
+def _require_moderate_powers(model: Declaration) -> None:
+    """x^n is past the limits once n has a huge value. A zero denominator is for each derivation to report."""
+    nodes = [node for node in subexpressions(*model.rhs.values()) if node.is_Pow and not node.exp.is_Number]
+    at_values = Unfolding()
+    for symbol, value in model.values.items() if nodes else ():
+        at_values.define(symbol, value)
+    for node in nodes:
+        with suppress(ModelError):
+            exponent = at_values(node.exp)
+            if exponent.is_number and abs(exponent.evalf(5)) > MAX_VALUED_EXPONENT:
+                break
+    else:
+        return
+    raise model.error(f"at these values, the exponent {node.exp} is larger than {MAX_VALUED_EXPONENT:,}")
 
 
 def with_infected(model: Declaration, infected: Iterable[Any]) -> Declaration:
@@ -112,71 +133,6 @@ def equations_of_flows(flows: Iterable[tuple[Any, Any, Any]]) -> dict[Any, Expr]
     return equations
 
 
-def expression(entry: Any, symbols: Mapping[str, Symbol], claim: bool = False) -> Expr:
-    """Text, a number or a sympy expression as an exact expression in the model's own symbols."""
-    if isinstance(entry, str):
-        return parse_expression(entry, symbols, claim)
-    if isinstance(entry, Expr):
-        return rewriter(lambda node: _adopted(node, symbols, claim))(entry)
-    if isinstance(entry, bool) or not isinstance(entry, numbers.Real | Decimal):
-        raise ModelError(f"{entry!r} is neither a number nor an expression")
-    return _rational(entry)
-
-
-def formula(entry: Any, symbols: Mapping[str, Symbol], claim: bool = False) -> Formula:
-    """Text or a sympy relation as a formula in the model's own symbols."""
-    if isinstance(entry, str):
-        return parse_formula(entry, symbols, claim)
-    try:
-        statement = entry if isinstance(entry, Formula) else logic.from_sympy(entry)
-    except TypeError as error:
-        raise ModelError(str(error)) from None
-    return logic.map_expressions(statement, lambda expr: expression(expr, symbols, claim))
-
-
-def _rational(number: Any) -> Expr:
-    if isinstance(number, numbers.Rational):
-        return sympy.Rational(int(number.numerator), int(number.denominator))
-    digits = str(number) if isinstance(number, Decimal) else repr(float(number))
-    if not digits[-1].isdigit():
-        raise ModelError(f"{number} is not a finite number")
-    # A float such as 1/70 has lost its fraction; one that fills every digit gets it back.
-    if not isinstance(number, Decimal) and len(Decimal(digits).as_tuple().digits) > 14:
-        near = Fraction(float(number)).limit_denominator(10**5)
-        if float(near) == float(number):
-            return sympy.Rational(near.numerator, near.denominator)
-    return exact(digits)
-
-
-def _adopted(node: Expr, symbols: Mapping[str, Symbol], claim: bool) -> Expr | None:
-    if node.is_Symbol:
-        return symbols.get(node.name, node)
-    if node.is_Float:
-        return _rational(float(node))
-    if node.is_Rational or node is S.Exp1 or isinstance(node, _SUPPORTED):
-        return None
-    name = type(node).__name__
-    if claim and (name in QUANTITIES or isinstance(node, sympy.Tuple) or node is S.ImaginaryUnit):
-        return None
-    if _is_state_of_time(node):
-        return symbols.get(name, Symbol(name))
-    if node is S.ImaginaryUnit:
-        raise ModelError("sympy.I is the imaginary unit; make the state with sympy.Symbol('I')")
-    raise ModelError(f"{node} is not supported; the functions are exp, log, sqrt, min, max and abs")
-
-
-def _is_state_of_time(node: Any) -> bool:
-    return isinstance(node, AppliedUndef) and len(node.args) == 1 and str(node.args[0]) == "t"
-
-
-def _constant(value: Expr) -> Expr:
-    if unknown := sorted(map(str, symbols_in(value))):
-        raise ModelError(f'a value must be a number, and "{unknown[0]}" has no value')
-    if not value.is_Rational and not value.is_real:
-        raise ModelError("the value is not a real number")
-    return value
-
-
 def _distinct(claims: Iterable[Claim], source: str) -> tuple[Claim, ...]:
     seen: dict[str, Claim] = {}
     for claim in claims:
@@ -194,6 +150,7 @@ class _Reader:
         self.symbols: dict[str, Symbol] = {}
         self.states: list[Symbol] = []
         self.warnings: list[str] = []
+        self.unfold = Unfolding()
 
     def place(self, section: str, key: Any) -> str:
         line = self.locate(section, key if isinstance(key, int) else str(key)) if self.locate else None
@@ -206,6 +163,8 @@ class _Reader:
             yield
         except (ModelError, Undefined) as error:
             raise ModelError(f"{self.place(section, key)}: {error}") from None
+        except RecursionError:
+            raise ModelError(f"{self.place(section, key)}: it is nested more than {MAX_DEPTH} deep") from None
 
     def adopt(self, tables: list[Table], strict: bool) -> None:
         """The user's own symbols stay the model's, so that results compare with the user's formulas."""
@@ -215,7 +174,7 @@ class _Reader:
                 raise ModelError(f'{self.source}: two symbols with different assumptions are named "{node.name}"')
 
     def symbol(self, key: Any) -> Symbol:
-        name = type(key).__name__ if _is_state_of_time(key) else key.name if isinstance(key, Symbol) else key
+        name = type(key).__name__ if is_state_of_time(key) else key.name if isinstance(key, Symbol) else key
         if not isinstance(key, Expr) and not (isinstance(name, str) and re.fullmatch(NAME, name)):
             raise ModelError(f'"{key}" is not a name: use letters, digits and "_", and start with a letter')
         if not isinstance(name, str):
@@ -258,21 +217,34 @@ class _Reader:
         definitions = self.table("definitions", entries, claim=True)
         for symbol in definitions.keys() & self.states:
             raise ModelError(f"{self.place('definitions', symbol)}: it is a state, so it cannot be a definition")
-        self.require_acyclic("definitions", definitions)
+        self.define("definitions", definitions, self.unfold)
         return definitions
 
-    def require_acyclic(self, section: str, entries: Mapping[Symbol, Expr]) -> None:
+    def define(self, section: str, entries: Mapping[Symbol, Expr], unfolding: Unfolding) -> dict[Symbol, Expr]:
+        """Entries that may use each other, written out."""
         try:
-            TopologicalSorter({key: symbols_in(expr) & entries.keys() for key, expr in entries.items()}).prepare()
-        except CycleError as error:
-            cycle = error.args[1][::-1]
-            path = " -> ".join(map(str, cycle))
-            raise ModelError(f"{self.place(section, cycle[0])}: it is defined by itself, in a cycle: {path}") from None
+            order = in_order(entries)
+        except Cycle as cycle:
+            raise ModelError(f"{self.place(section, cycle.first)}: {cycle}") from None
+        unfolded = {}
+        for symbol in order:
+            with self.at(section, symbol):
+                unfolded[symbol] = unfolding.define(symbol, entries[symbol])
+        return {symbol: unfolded[symbol] for symbol in entries}
+
+    def unfolded(self, section: str, entries: Mapping[Symbol, Expr]) -> dict[Symbol, Expr]:
+        result = {}
+        for symbol, entry in entries.items():
+            with self.at(section, symbol):
+                result[symbol] = self.unfold(entry)
+        return result
 
     def validate(self, model: Declaration) -> None:
-        for state, equation in model.equations.items():
+        self.unfolded("new_infections", model.new_infections or {})
+        self.unfolded("disease_free", model.disease_free)
+        for state, equation in self.unfolded("equations", model.equations).items():
             with self.at("equations", state):
-                for node in subexpressions(model.unfold(equation)):
+                for node in subexpressions(equation):
                     if isinstance(node, AppliedUndef):
                         raise ModelError(f"{type(node).__name__}() belongs in claims, not in equations")
                     if node is S.ImaginaryUnit:
@@ -289,7 +261,7 @@ class _Reader:
             ("initial", model.initial),
             *((f"points.{k}", v) for k, v in model.points.items()),
         ):
-            self.require_acyclic(section, {state: model.unfold(value) for state, value in point.items()})
+            self.define(section, self.unfolded(section, point), Unfolding())
 
     def assumptions(self, entries: Iterable[Any], model: Declaration) -> tuple[Formula, ...]:
         assumed: list[Formula] = []
@@ -316,16 +288,16 @@ class _Reader:
     def values(self, entries: Table, model: Declaration) -> dict[Symbol, Expr]:
         """A value may use the others, as in `beta = "2*gamma"`."""
         written = self.table("values", entries)
-        self.require_acyclic("values", written)
-        unfold, values = unfolder(written), {}
-        for symbol, value in written.items():
+        values = self.define("values", self.unfolded("values", written), Unfolding())
+        used = symbols_in(*written.values())
+        for symbol, value in values.items():
             with self.at("values", symbol):
                 if symbol in model.equations:
                     raise ModelError("it is a state; its starting value belongs under [initial]")
                 if symbol in model.definitions:
                     raise ModelError("it is a definition, so it cannot have a value too")
-                values[symbol] = _constant(unfold(model.unfold(value)))
-            if symbol.name not in model.symbols and not any(symbol in symbols_in(v) for v in written.values()):
-                hint = did_you_mean(symbol.name, model.symbols)
+                constant(value)
+            if symbol.name not in model.symbols and symbol not in used:
+                hint = did_you_mean(symbol.name, model.symbols) if len(self.warnings) < 20 else ""
                 self.warnings.append(f'{self.place("values", symbol)}: "{symbol}" occurs in no equation.{hint}')
         return values

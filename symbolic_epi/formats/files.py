@@ -1,14 +1,73 @@
-"""Reading a model file by its extension."""
+"""Model files of every format. Each reader and writer is imported only when it is needed."""
 
+import os
+import re
+from collections.abc import Iterable
+from importlib import import_module
 from pathlib import Path
 
-from symbolic_epi.declaration import Declaration
+from symbolic_epi.declaration import Claim, Declaration
 from symbolic_epi.errors import ModelError
-from symbolic_epi.formats.toml import read_toml
+from symbolic_epi.formats.decoding import read_text
+from symbolic_epi.formats.limits import MAX_NESTING, MAX_TEXT
+from symbolic_epi.formats.output import write_file
+
+_READERS = {
+    "toml": ("toml", "read_toml"),
+    "text": ("paper.reader", "read_typed"),
+    "latex": ("paper.reader", "read_latex"),
+    "sbml": ("sbml.reader", "read_sbml"),
+}
+_WRITERS = {"toml": ("toml_writer", "model_toml"), "sbml": ("sbml.writer", "model_sbml")}
+_FORMATS = {".toml": "toml", ".tex": "latex", ".xml": "sbml", ".sbml": "sbml"}
+_MARKS = {
+    "sbml": r"\A\s*<",
+    "toml": r"(?m)^[ \t]*\[equations\]",
+    "latex": r"\\(?:[dtc]?frac|begin|dot|mathrm|left|text|dv|times|cdot)\b|\\\[|\\\\|\$[^$\n]*[=\\][^$\n]*\$",
+}
 
 
 def read(path: Path) -> Declaration:
+    """The format is told by the extension. That of .txt, or of an unknown one, is told by the content."""
+    content, notes = read_text(path)
+    return read_string(content, str(path), _FORMATS.get(path.suffix.lower()), notes)
+
+
+def read_string(content: str, source: str, format: str | None = None, notes: Iterable[str] = ()) -> Declaration:
+    """`content` has been through `decoding.clean`."""
+    format = format or next((kind for kind, mark in _MARKS.items() if re.search(mark, content[:MAX_TEXT])), "text")
+    if format not in _READERS:
+        raise ModelError(f'"{format}" is not a format; the formats are {", ".join(_READERS)}')
+    if format != "sbml":
+        _require_short(content, source)
+    module, reader = _READERS[format]
     try:
-        return read_toml(path.read_text("utf-8-sig"), str(path))
-    except (OSError, UnicodeError) as error:
-        raise ModelError(f"{path}: cannot be read: {error}") from None
+        model = getattr(import_module(f"symbolic_epi.formats.{module}"), reader)(content, source)
+    except RecursionError:
+        raise ModelError(f"{source}: it is nested more than {MAX_NESTING} deep") from None
+    return model.changed(notes=(*notes, *model.notes)) if notes else model
+
+
+def read_claims_file(path: str | os.PathLike[str]) -> tuple[Claim, ...]:
+    """The `[[claims]]` of a TOML file, to check against a model from another."""
+    from symbolic_epi.formats.toml import read_claims
+
+    content, _ = read_text(Path(path))
+    _require_short(content, str(path))
+    if not (claims := read_claims(content, str(path))):
+        raise ModelError(f"{path}: there are no claims; each is a table under [[claims]]")
+    return tuple(claims)
+
+
+def _require_short(content: str, source: str) -> None:
+    if len(content) > MAX_TEXT:
+        raise ModelError(f"{source}: the file has more than {MAX_TEXT:,} characters")
+
+
+def write(model: Declaration, path: str | os.PathLike[str], inputs: Iterable[str] = ()) -> None:
+    """As TOML or SBML, by the extension. Neither the model's own file nor one of `inputs` is overwritten."""
+    if (format := _FORMATS.get(Path(path).suffix.lower())) not in _WRITERS:
+        raise ModelError(f"{path}: a model is written as .toml, or as SBML in .xml or .sbml")
+    module, writer = _WRITERS[format]
+    content = getattr(import_module(f"symbolic_epi.formats.{module}"), writer)(model)
+    write_file(path, content, [model.source, *inputs])

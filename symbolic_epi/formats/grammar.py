@@ -2,22 +2,19 @@
 
 import re
 from collections.abc import Callable, Mapping
-from decimal import Decimal
+from itertools import islice
 from typing import Any, NoReturn
 
 import sympy
-from sympy import Add, Expr, Mul, Pow, S, Symbol
+from sympy import Add, Expr, S, Symbol
 
 from symbolic_epi.algebra.calculus import extremum
 from symbolic_epi.algebra.logic import SIGNS, And, Formula, Not, Or, Predicate, Relation, Rounded
 from symbolic_epi.errors import ModelError, did_you_mean
-
-MAX_NESTING = 60
-MAX_EXPONENT = 200
-MAX_DIGITS = 1000
+from symbolic_epi.formats.limits import MAX_NESTING, MAX_TOKENS, exact, exponential, power, product
 
 FUNCTIONS: dict[str, Callable[..., Expr]] = {
-    "exp": sympy.exp,
+    "exp": exponential,
     "log": sympy.log,
     "sqrt": sympy.sqrt,
     "abs": lambda argument: sympy.Abs(argument, evaluate=argument.is_number),
@@ -40,9 +37,9 @@ PREDICATES = {
 _ARITY = {**dict.fromkeys(FUNCTIONS, (1, 1)), "min": (2, 100), "max": (2, 100), **QUANTITIES, **PREDICATES}
 
 NAME = r"[^\W\d]\w*"
-_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_TOKEN = re.compile(rf"{_NUMBER}|{NAME}|\*\*|[<>=!]=|\S")
-_KEYWORDS = ("and", "or", "not")
+NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_TOKEN = re.compile(rf"{NUMBER}|{NAME}|\*\*|[<>=!]=|\S")
+KEYWORDS = ("and", "or", "not")
 
 
 def parse_expression(source: str, symbols: Mapping[str, Symbol] = {}, claim: bool = False) -> Expr:
@@ -61,27 +58,16 @@ def parse_formula(source: str, symbols: Mapping[str, Symbol] = {}, claim: bool =
     return parser.formula(parser.whole())
 
 
-def exact(digits: str) -> Expr:
-    """A decimal as the rational number that it spells."""
-    exponent = digits.lower().partition("e")[2]
-    if len(digits) > MAX_DIGITS or abs(int(exponent or 0)) > MAX_DIGITS:
-        raise ModelError(f"the number {digits[:20]} has more than {MAX_DIGITS} digits")
-    return sympy.Rational(*Decimal(digits).as_integer_ratio())
+class GrammarError(ModelError):
+    """`cause` is the message without its column, for a reader that has rewritten the user's text."""
+
+    def __init__(self, cause: str, where: str = "") -> None:
+        super().__init__(cause + where)
+        self.cause = cause
 
 
-def power(base: Expr, exponent: Expr) -> Expr:
-    """base^exponent, unless it is undefined or past the limits."""
-    if exponent.is_Rational:
-        coefficient = base.as_coeff_Mul()[0]
-        bits = max(abs(coefficient.p), coefficient.q).bit_length() - 1
-        inner = [f.exp for f in Mul.make_args(base) if f.is_Pow and f.exp.is_Rational]
-        if not base.is_Rational and abs(exponent) * max(map(abs, inner), default=1) > MAX_EXPONENT:
-            raise ModelError(f"an exponent is larger than {MAX_EXPONENT}")
-        if bits * abs(exponent) > 4 * MAX_DIGITS:
-            raise ModelError(f"a power has more than {MAX_DIGITS} digits")
-        if base == 0 and exponent < 0:
-            raise ModelError("division by zero")
-    return Pow(base, exponent)
+class _Factors(list):
+    """A product that is not built yet. Sympy would multiply the 2 of x/(2*(a + b)) into the sum."""
 
 
 class _Parser:
@@ -89,7 +75,9 @@ class _Parser:
 
     def __init__(self, source: str, symbols: Mapping[str, Symbol], claim: bool) -> None:
         self.source, self.symbols, self.claim = source, symbols, claim
-        matches = list(_TOKEN.finditer(source))
+        matches = list(islice(_TOKEN.finditer(source), MAX_TOKENS + 1))
+        if len(matches) > MAX_TOKENS:
+            raise GrammarError(f"the expression has more than {MAX_TOKENS:,} names, numbers and signs")
         self.tokens = [match.group() for match in matches] + [""]
         self.columns = [match.start() for match in matches] + [len(source)]
         self.position = self.depth = 0
@@ -107,15 +95,17 @@ class _Parser:
     def fail(self, cause: str) -> NoReturn:
         column = self.columns[self.position]
         near = " ".join(self.source[max(0, column - 25) : column + 15].split())
-        raise ModelError(f'{cause} (column {column + 1}, near "{near}")' if near else cause)
+        raise GrammarError(cause, f' (column {column + 1}, near "{near}")' if near else "")
 
     def expression(self, item: Any) -> Expr:
+        if isinstance(item, _Factors):
+            return product(item)
         if not isinstance(item, Expr):
             self.fail("a number or expression is needed here, not a statement or a vector")
         return item
 
     def formula(self, item: Any) -> Formula:
-        if isinstance(item, sympy.Basic):
+        if isinstance(item, sympy.Basic | _Factors):
             self.fail('a statement such as "x < 1" is needed here, not an expression')
         return item
 
@@ -125,6 +115,7 @@ class _Parser:
         result = self.disjunction()
         if self.token:
             self.unexpected()
+        result = product(result) if isinstance(result, _Factors) else result
         if isinstance(result, Expr) and result.has(S.ComplexInfinity, S.NaN):
             self.fail("the expression is undefined")
         return result
@@ -132,7 +123,7 @@ class _Parser:
     def unexpected(self) -> NoReturn:
         if self.token == "=":
             self.fail('write "==" for equality')
-        if self.token == "(" or re.fullmatch(f"{NAME}|{_NUMBER}", self.token):
+        if self.token == "(" or re.fullmatch(f"{NAME}|{NUMBER}", self.token):
             self.fail(f'an operator is missing before "{self.token}"; write a product with "*"')
         self.fail(f'"{self.token}" is not expected' if self.token else "the expression ends too early")
 
@@ -152,7 +143,7 @@ class _Parser:
         left = self.sum()
         if self.take("~"):
             sign = self.take("-", "+") or ""
-            if not re.fullmatch(_NUMBER, digits := self.token):
+            if not re.fullmatch(NUMBER, digits := self.token):
                 self.fail('"~" needs a printed number on its right')
             exact(digits)
             self.position += 1
@@ -171,21 +162,25 @@ class _Parser:
         return terms[0] if len(terms) == 1 else Add(*map(self.expression, terms))
 
     def product(self) -> Any:
-        # One Mul of all factors: built in pairs, sympy would multiply -(1 - p)*x into (p - 1)*x.
-        factors = self.signed()
+        result = self.signed()
+        if self.token in ("*", "/"):
+            result = self.factors(result)
         while op := self.take("*", "/"):
-            *signs, factor = self.signed()
-            factors += [*signs, factor if op == "*" else power(self.expression(factor), S.NegativeOne)]
-        return factors[0] if len(factors) == 1 else Mul(*map(self.expression, factors))
+            factors = self.factors(self.signed())
+            result += factors if op == "*" else [power(factor, S.NegativeOne) for factor in factors]
+        return result
 
-    def signed(self) -> list[Any]:
+    def factors(self, item: Any) -> _Factors:
+        return item if isinstance(item, _Factors) else _Factors([self.expression(item)])
+
+    def signed(self) -> Any:
         negative = False
         while sign := self.take("+", "-"):
             negative ^= sign == "-"
         result = self.atom()
         if self.take("^", "**"):
-            result = power(self.expression(result), Mul(*map(self.expression, self.nested(self.signed))))
-        return [S.NegativeOne, result] if negative else [result]
+            result = power(self.expression(result), self.expression(self.nested(self.signed)))
+        return _Factors([S.NegativeOne, *self.factors(result)]) if negative else result
 
     def nested(self, rule: Callable[[], Any]) -> Any:
         self.depth += 1
@@ -213,10 +208,10 @@ class _Parser:
             return items[0]
         if self.claim and self.take("["):
             return sympy.Tuple(*map(self.expression, self.listed("]")))
-        if re.fullmatch(_NUMBER, token):
+        if re.fullmatch(NUMBER, token):
             self.position += 1
             return exact(token)
-        if not re.fullmatch(NAME, token) or token in _KEYWORDS:
+        if not re.fullmatch(NAME, token) or token in KEYWORDS:
             self.fail(f'"{token}" is not expected' if token else "the expression ends too early")
         self.position += 1
         if self.token == "(":

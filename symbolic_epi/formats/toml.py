@@ -9,6 +9,7 @@ from typing import Any
 from symbolic_epi.declaration import Claim, Declaration
 from symbolic_epi.errors import ModelError, did_you_mean
 from symbolic_epi.formats.declare import Locate, declare
+from symbolic_epi.formats.limits import MAX_NESTING
 
 _TABLES = ("equations", "definitions", "new_infections", "values", "initial", "disease_free", "points")
 _SECTIONS: dict[str, type] = {"name": str, "infected": list, "assume": list, "claims": list}
@@ -16,6 +17,13 @@ _SECTIONS |= dict.fromkeys(_TABLES, dict)
 _CLAIM_KEYS: dict[str, type] = {"given": list, "vary": list, "values": dict}
 _CLAIM_KEYS |= dict.fromkeys(("ref", "at", "says", "parameter", "scale", "note"), str)
 _KINDS: dict[type, str] = {str: "text in quotes", list: "a list in square brackets", dict: "a table"}
+_HINTS = {
+    "[“”„‘’]": "Write straight quotes.",
+    "\xa0": "The line has a no-break space.",
+    r"=\s*\d+,\d": "Write a decimal point, and no separator for thousands.",
+    r"^\s*\w*[^\W\x00-\x7f]\w*\s*=": "A name with a letter such as β needs quotes; or spell it out.",
+    r"^\s*\w+\s*=\s*[^\s\"'\[{]": 'An expression needs quotes, as in mu = "1/70".',
+}
 
 
 def read_toml(content: str, source: str) -> Declaration:
@@ -31,15 +39,19 @@ def read_toml(content: str, source: str) -> Declaration:
     if any(not isinstance(point, dict) for point in sections.get("points", {}).values()):
         raise ModelError(f"{source}: each point is a table of its own, such as [points.E0]")
     sections.setdefault("name", PurePath(source).stem)
-    sections["claims"] = read_claims(content, source)
+    sections["claims"] = _claims(sections.get("claims", []), source, locate)
     return declare(sections.pop("equations", {}), **sections, source=source, locate=locate)
 
 
 def read_claims(content: str, source: str) -> list[Claim]:
     """The `[[claims]]` of a TOML text."""
-    locate = _locator(content)
+    entries = _sections(content, source).get("claims", [])
+    return _claims(entries if isinstance(entries, list) else [None], source, _locator(content))
+
+
+def _claims(entries: list[Any], source: str, locate: Locate) -> list[Claim]:
     claims = []
-    for index, entry in enumerate(_sections(content, source).get("claims", [])):
+    for index, entry in enumerate(entries):
         place = f"{source}, line {line}" if (line := locate("claims", index)) else source
         if not isinstance(entry, dict):
             raise ModelError(f"{place}: each claim is a table under [[claims]]")
@@ -48,10 +60,21 @@ def read_claims(content: str, source: str) -> list[Claim]:
 
 
 def _sections(content: str, source: str) -> dict[str, Any]:
+    # tomllib takes quadratic time over a dotted key, and recurses into brackets.
+    if re.search(rf"(?:\.[ \t]*[\w\"'-]+[ \t]*){{{MAX_NESTING}}}", content):
+        raise ModelError(f"{source}: a key is nested more than {MAX_NESTING} deep")
     try:
         return tomllib.loads(content, parse_float=Decimal)
-    except tomllib.TOMLDecodeError as error:
-        raise ModelError(f"{source}: this is not valid TOML: {error}") from None
+    except RecursionError:
+        raise ModelError(f"{source}: it is nested more than {MAX_NESTING} deep") from None
+    except (ValueError, ArithmeticError) as error:
+        raise ModelError(f"{source}: this is not valid TOML: {error}{_hint(content, str(error))}") from None
+
+
+def _hint(content: str, message: str) -> str:
+    place = re.search(r"at line (\d+)", message)
+    line = content.split("\n")[int(place[1]) - 1] if place else ""
+    return next((f". {hint}" for pattern, hint in _HINTS.items() if re.search(pattern, line)), "")
 
 
 def _claim(entry: dict[str, Any], index: int, place: str) -> Claim:
@@ -74,8 +97,8 @@ def _locator(content: str) -> Locate:
     lines: dict[tuple[str, Any], int] = {}
     section, claims = "", 0
     for number, line in enumerate(content.split("\n"), 1):
-        if header := re.match(r"\s*\[\[?\s*([\w.\"' -]+?)\s*\]", line):
-            section = header[1].replace('"', "")
+        if header := re.match(r"\s*\[\[?([\w.\"' -]+)\]", line):
+            section = header[1].strip().replace('"', "")
             lines.setdefault((section, claims if section == "claims" else 0), number)
             claims += section == "claims"
         elif key := re.match(r"\s*[\"']?(\w+)[\"']?\s*=", line):

@@ -1,0 +1,85 @@
+"""One entry of a model, given as text, a number or a sympy object, as an exact expression or formula."""
+
+import numbers
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import sympy
+from sympy import Expr, S, Symbol
+from sympy.core.function import AppliedUndef
+
+from symbolic_epi.algebra import logic
+from symbolic_epi.algebra.calculus import rewriter, symbols_in
+from symbolic_epi.algebra.logic import Formula
+from symbolic_epi.errors import ModelError
+from symbolic_epi.formats.grammar import QUANTITIES, parse_expression, parse_formula
+from symbolic_epi.formats.limits import exact
+
+_SUPPORTED = (sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log, sympy.Abs, sympy.Min, sympy.Max)
+
+
+def expression(entry: Any, symbols: Mapping[str, Symbol], claim: bool = False) -> Expr:
+    """Text, a number or a sympy expression as an exact expression in the model's own symbols."""
+    if isinstance(entry, str):
+        return parse_expression(entry, symbols, claim)
+    if isinstance(entry, Expr):
+        return rewriter(lambda node: _adopted(node, symbols, claim))(entry)
+    if isinstance(entry, bool) or not isinstance(entry, numbers.Real | Decimal):
+        raise ModelError(f"{entry!r} is neither a number nor an expression")
+    return _rational(entry)
+
+
+def formula(entry: Any, symbols: Mapping[str, Symbol], claim: bool = False) -> Formula:
+    """Text or a sympy relation as a formula in the model's own symbols."""
+    if isinstance(entry, str):
+        return parse_formula(entry, symbols, claim)
+    try:
+        statement = entry if isinstance(entry, Formula) else logic.from_sympy(entry)
+    except TypeError as error:
+        raise ModelError(str(error)) from None
+    return logic.map_expressions(statement, lambda expr: expression(expr, symbols, claim))
+
+
+def _rational(number: Any) -> Expr:
+    if isinstance(number, numbers.Rational):
+        return sympy.Rational(int(number.numerator), int(number.denominator))
+    digits = str(number) if isinstance(number, Decimal) else repr(float(number))
+    if not digits[-1].isdigit():
+        raise ModelError(f"{number} is not a finite number")
+    # A float such as 1/70 has lost its fraction; one that fills every digit gets it back.
+    if not isinstance(number, Decimal) and len(Decimal(digits).as_tuple().digits) > 14:
+        near = Fraction(float(number)).limit_denominator(10**5)
+        if float(near) == float(number):
+            return sympy.Rational(near.numerator, near.denominator)
+    return exact(digits)
+
+
+def _adopted(node: Expr, symbols: Mapping[str, Symbol], claim: bool) -> Expr | None:
+    if node.is_Symbol:
+        return symbols.get(node.name, node)
+    if node.is_Float:
+        return _rational(float(node))
+    if node.is_Rational or node is S.Exp1 or isinstance(node, _SUPPORTED):
+        return None
+    name = type(node).__name__
+    if claim and (name in QUANTITIES or isinstance(node, sympy.Tuple) or node is S.ImaginaryUnit):
+        return None
+    if is_state_of_time(node):
+        return symbols.get(name, Symbol(name))
+    if node is S.ImaginaryUnit:
+        raise ModelError("sympy.I is the imaginary unit; make the state with sympy.Symbol('I')")
+    raise ModelError(f"{node} is not supported; the functions are exp, log, sqrt, min, max and abs")
+
+
+def is_state_of_time(node: Any) -> bool:
+    return isinstance(node, AppliedUndef) and len(node.args) == 1 and str(node.args[0]) == "t"
+
+
+def constant(value: Expr) -> Expr:
+    if unknown := sorted(map(str, symbols_in(value))):
+        raise ModelError(f'a value must be a number, and "{unknown[0]}" has no value')
+    if not value.is_Rational and not value.is_real:
+        raise ModelError("the value is not a real number")
+    return value

@@ -1,0 +1,71 @@
+"""A declaration as a TOML model file, which reads back unchanged."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+import tomli_w
+from sympy import Expr, Symbol
+
+from symbolic_epi.declaration import Claim, Declaration
+from symbolic_epi.formats.entries import expression, formula
+from symbolic_epi.notation.text import number, text
+
+
+def model_toml(model: Declaration) -> str:
+    head = {
+        "name": model.name,
+        "infected": [state.name for state in model.infected or ()],
+        "assume": [text(assumption) for assumption in model.assume],
+    }
+    tables = {
+        "equations": _table(model.equations),
+        "definitions": _table(model.definitions),
+        "new_infections": _table(model.new_infections or {}),
+        "values": _table(model.values, numbers=True),
+        "initial": _table(model.initial, numbers=True),
+        "disease_free": _table(model.disease_free),
+        "points": {label: _table(point) for label, point in model.points.items()},
+    }
+    sections = tomli_w.dumps({key: entry for key, entry in (head | tables).items() if entry or key == "name"})
+    return "\n".join([sections, *(_claim(claim, model) for claim in model.claims)])
+
+
+def _table(entries: Mapping[Symbol, Expr], numbers: bool = False) -> dict[str, Any]:
+    return {symbol.name: _value(expr) if numbers else text(expr) for symbol, expr in entries.items()}
+
+
+def _value(value: Expr) -> int | Decimal | str:
+    """A TOML number where that is exact, and text such as "1/70" where it is not."""
+    if value.is_Integer and abs(value) < 2**63:
+        return int(value)
+    written = number(value)
+    return Decimal(written) if value.is_Rational and "." in written else written
+
+
+def _claim(claim: Claim, model: Declaration) -> str:
+    """One table at a time, since tomli-w would inline short claims and put them before [equations]."""
+    if claim.fault:
+        raise model.error(f'claim "{claim.ref}" cannot be written: {claim.fault}')
+
+    def statement(entry: Any) -> str:
+        return entry if isinstance(entry, str) else text(formula(entry, model.symbols, claim=True))
+
+    def value(entry: Any) -> Any:
+        return entry if isinstance(entry, str | int | Decimal) else _value(expression(entry, model.symbols))
+
+    keys = {
+        "ref": claim.ref,
+        "at": claim.at,
+        "parameter": claim.parameter and str(claim.parameter),
+        "scale": claim.scale and str(claim.scale),
+        "vary": [str(name) for name in claim.vary],
+        "given": [statement(hypothesis) for hypothesis in claim.given],
+        "says": statement(claim.says),
+        "note": claim.note,
+    }
+    table = "[[claims]]\n" + tomli_w.dumps({key: entry for key, entry in keys.items() if entry or key == "says"})
+    if claim.values is None:
+        return table
+    pairs = (tomli_w.dumps({str(name): value(entry)}).strip() for name, entry in claim.values.items())
+    return f"{table}values = {{{', '.join(pairs)}}}\n"

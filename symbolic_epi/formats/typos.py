@@ -1,0 +1,174 @@
+"""Likely slips of the pen in a model that is valid as it stands."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+from sympy import Add, Expr, Mul, S, Symbol
+
+from symbolic_epi.algebra.calculus import symbols_in
+from symbolic_epi.declaration import Declaration
+from symbolic_epi.notation.layout import GREEK
+from symbolic_epi.notation.text import text
+
+_MAX_TERMS = 400  # beyond this, a model was generated and not typed
+_MAX_WARNINGS = 10
+
+
+def suspicions(model: Declaration) -> Iterator[tuple[str, Symbol, str]]:
+    """The section, the entry and the doubt."""
+    for symbol in model.parameters:
+        if symbol in model.values and model.values[symbol].is_negative and model.domains.get(symbol) != "real":
+            yield (
+                "values",
+                symbol,
+                f'it is negative, but is taken as positive in proofs unless you assume "{symbol} < 0"',
+            )
+    misspelt = dict(islice(_misspellings(model), _MAX_WARNINGS))
+    for symbol, (section, entry, meant) in misspelt.items():
+        fact = "has no value and occurs" if model.values else "occurs"
+        yield section, entry, f'"{symbol}" {fact} nowhere else. Did you mean "{meant}"?'
+    for outflow, inflow in islice(_near_matches(model), _MAX_WARNINGS):
+        if not misspelt.keys() & symbols_in(outflow.rate, inflow.rate):
+            leaves = f"{text(outflow.rate)} leaves {outflow.state}"
+            yield (
+                "equations",
+                inflow.state,
+                f"{leaves}, but {text(inflow.rate)} enters {inflow.state}. Should they match?",
+            )
+
+
+def _misspellings(model: Declaration) -> Iterator[tuple[Symbol, tuple[str, Symbol, str]]]:
+    places = defaultdict(list)
+    for section, entries in (("equations", model.equations), ("definitions", model.definitions)):
+        for entry, expr in entries.items():
+            for symbol in symbols_in(expr):
+                places[symbol].append((section, entry))
+    lone = [s for s in model.parameters if len(places[s]) == 1 and s not in model.values]
+    if len(lone) * len(model.symbols) > 10**5:
+        return
+    for symbol in lone:
+        for other in model.symbols.values():
+            settled = other in model.values or other in model.definitions or len(places[other]) > 1
+            # Of two lone spellings, a Greek letter's or else the longer is taken as the right one.
+            preferred = (other.name in GREEK, len(other.name), other.name) > (False, len(symbol.name), symbol.name)
+            if (settled or preferred) and _confusable(symbol.name, other.name, bool(model.values)):
+                yield symbol, (*places[symbol][0], other.name)
+                break
+
+
+def _confusable(name: str, other: str, valued: bool) -> bool:
+    """Whether `name` may be a slip for `other`. Names that differ in an index (beta_1, beta_2) are not."""
+    if name == other:
+        return False
+    if name.replace("_", "") == other.replace("_", "") or (valued and name.lower() == other.lower()):
+        return True
+    (stem, index), (other_stem, other_index) = _stem(name), _stem(other)
+    if (
+        stem in GREEK
+        or index != other_index
+        or min(len(stem), len(other_stem)) < 3
+        or stem.lower() == other_stem.lower()
+    ):
+        return False
+    suffixed = stem[:-1] == other_stem[:-1] or stem[:-1] == other_stem or stem == other_stem[:-1]
+    # betah and betav, or rateA and rateB, are a family; gamm and gammma are not.
+    family = suffixed and not (other_stem in GREEK and (len(stem) < len(other_stem) or stem[-1] == stem[-2]))
+    return not family and _one_edit_apart(stem, other_stem)
+
+
+def _stem(name: str) -> tuple[str, str]:
+    stem = name.partition("_")[0].rstrip("0123456789")
+    return stem, name[len(stem) :]
+
+
+def _one_edit_apart(first: str, second: str) -> bool:
+    """One letter added, dropped or changed, or two neighbours swapped."""
+    start = next((i for i, (a, b) in enumerate(zip(first, second)) if a != b), min(len(first), len(second)))
+    a, b = first[start:], second[start:]
+    return a != b and (a[1:] == b or a == b[1:] or a[1:] == b[1:] or (a[:2] == b[1::-1] and a[2:] == b[2:]))
+
+
+@dataclass(frozen=True)
+class _Flow:
+    """One term of an equation that has been multiplied out, without its sign."""
+
+    state: Symbol
+    size: Expr
+    factors: frozenset[tuple[Expr, Expr]]
+
+    @cached_property
+    def rate(self) -> Expr:
+        return Mul(self.size, *(base**exponent for base, exponent in self.factors))
+
+
+def _terms(expr: Expr) -> Iterator[tuple[Expr, ...]]:
+    """The factors of each term of the expanded expression, lazily."""
+    if expr.is_Add:
+        for term in expr.args:
+            yield from _terms(term)
+    elif expr.is_Mul:
+        products: list[tuple[Expr, ...]] = [()]
+        for factor in expr.args:
+            choices = list(islice(_terms(factor), _MAX_TERMS + 1))
+            products = list(islice((done + more for done in products for more in choices), _MAX_TERMS + 1))
+        yield from products
+    else:
+        yield (expr,)
+
+
+def _flows(equations: Mapping[Symbol, Expr]) -> dict[frozenset, dict[Symbol, Expr]]:
+    """For each product, its coefficient in each equation. Empty for a model that is too large."""
+    terms = list(islice(((x, term) for x, rate in equations.items() for term in _terms(rate)), _MAX_TERMS + 1))
+    flows: dict[frozenset, dict[Symbol, Expr]] = defaultdict(dict)
+    for state, factors in terms if len(terms) <= _MAX_TERMS else ():
+        powers: Counter = Counter()
+        for factor in factors:
+            if not factor.is_Number:
+                base, exponent = factor.args if factor.is_Pow else (factor, S.One)
+                powers[base] += exponent
+        shares = flows[frozenset(pair for pair in powers.items() if pair[1] != 0)]
+        shares[state] = shares.get(state, S.Zero) + Mul(*(factor for factor in factors if factor.is_Number))
+    return flows
+
+
+def _near_matches(model: Declaration) -> Iterator[tuple[_Flow, _Flow]]:
+    """Outflows that arrive nowhere, each with an inflow that comes from nowhere and is nearly the same."""
+    flows = _flows(model.rhs)
+    uses = Counter(base for factors in flows for base, _ in factors)
+    outflows, inflows = [], []
+    for factors, shares in flows.items():
+        leaving = [_Flow(state, -size, factors) for state, size in shares.items() if size < 0]
+        entering = [_Flow(state, size, factors) for state, size in shares.items() if size > 0]
+        if len(leaving) == len(entering) == 1 and Add(*shares.values()) != 0 and _state_count(factors, model) > 1:
+            yield leaving[0], entering[0]
+        outflows += [] if entering else leaving
+        inflows += [] if leaving else entering
+    for outflow in outflows:
+        for inflow in inflows:
+            if outflow.state != inflow.state and _nearly_equal(outflow.factors, inflow.factors, model, uses):
+                yield outflow, inflow
+
+
+def _state_count(factors: frozenset, model: Declaration) -> int:
+    return sum(base in model.equations for base, _ in factors)
+
+
+def _nearly_equal(first: frozenset, second: frozenset, model: Declaration, uses: Counter) -> bool:
+    shared, lost, gained = first & second, first - second, second - first
+    if not shared or len(lost) > 1 or len(gained) > 1:
+        return False
+    if all(exponent.is_negative for _, exponent in lost | gained):  # beta S I / N against beta S I
+        return _state_count(shared, model) > 1
+    if not lost or not gained:
+        return False
+    ((old, _),), ((new, _),) = lost, gained
+    if old in model.equations and new in model.equations:  # sigma E against sigma I, where sigma has no other use
+        return any(base in model.parameters and uses[base] == 2 for base, _ in shared)
+    if not (old in model.parameters and new in model.parameters and _state_count(shared, model)):
+        return False
+    swapped = _stem(old.name)[0] == _stem(new.name)[0] and sorted(old.name) == sorted(new.name)
+    reindexed = _stem(old.name)[0] == _stem(new.name)[0] and _state_count(shared, model) > 1
+    return swapped or reindexed or _confusable(old.name, new.name, False) or _confusable(new.name, old.name, False)
