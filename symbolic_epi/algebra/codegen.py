@@ -141,3 +141,9 @@ class Compiled:
 
     def __call__(self, *values: Any) -> tuple[Any, ...]:
         return self.function(*values)
+
+    def on_arrays(self) -> "Compiled":
+        """The same source with numpy's functions, so that it broadcasts and gives nan where it is undefined."""
+        twin = Compiled.__new__(Compiled)
+        twin.__setstate__((self._state[0], True))
+        return twin

@@ -1,0 +1,100 @@
+"""Integration that keeps each state accurate relative to its own size, and says why where it cannot go on."""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from symbolic_epi.algebra.budget import poll
+from symbolic_epi.errors import NotApplicable
+from symbolic_epi.numeric.field import VectorField
+
+_HUGE = 1e150
+_WINDOW = 20_000  # steps between two looks at the pace
+_MOST_STEPS = 5_000_000
+
+
+class IntegrationFailure(NotApplicable):
+    """The solution blows up, leaves the domain of the equations, or defeats the solver."""
+
+
+class _BlowUp(IntegrationFailure):
+    """No other tolerance or solver would help."""
+
+
+def integrate(field: VectorField, start: np.ndarray, times: np.ndarray, rtol: float = 1e-10) -> np.ndarray:
+    """The solution at these increasing times, from `start` at the first: one row for each state."""
+    from scipy.integrate import LSODA, Radau
+
+    start = np.asarray(start, float)
+    for state, rate in zip(field.states, field.rhs(times[0], start)):
+        if not np.isfinite(rate):
+            raise IntegrationFailure(f"the equation of {state} is undefined at the initial values")
+    size = np.where(start != 0, abs(start), min(abs(start[start != 0]), default=1.0))
+    # Between two outbreaks the infected can fall to 1e-50 and return, at a time that any usual absolute tolerance
+    # gets wrong. So error control is relative first. That stalls on a state that is zero but for rounding.
+    attempts = [(LSODA, size * np.where(start != 0, 1e-200, 1e-10 * rtol)), (LSODA, size * rtol / 100)]
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")  # a solver warns of a failure that its status reports too
+        for solver, atol in attempts:
+            try:
+                return _solve(solver, field, start, times, rtol, atol)
+            except _BlowUp:
+                raise
+            except IntegrationFailure:
+                continue
+        return _solve(Radau, field, start, times, rtol, size * rtol / 100)
+
+
+def _solve(
+    method: type, field: VectorField, start: np.ndarray, times: np.ndarray, rtol: float, atol: np.ndarray
+) -> np.ndarray:
+    span = times[-1] - times[0]
+    rhs, jacobian = _tolerant(field, atol)
+    solver = method(rhs, times[0], start, times[-1], jac=jacobian, rtol=rtol, atol=atol, max_step=span / 100)
+    solution = np.empty((len(start), len(times)))
+    solution[:, 0], done, steps, mark = start, 1, 0, times[0]
+    while done < len(times):
+        before = solver.t, solver.y
+        try:
+            solver.step()
+        except ValueError:  # Radau's linear algebra refuses nan
+            raise _failure(field, start, *before) from None
+        if solver.status == "failed" or not abs(solver.y).max() < _HUGE:
+            raise _failure(field, start, *before)
+        if solver.t >= times[done]:
+            reached = int(np.searchsorted(times, solver.t, side="right"))
+            solution[:, done:reached], done = solver.dense_output()(times[done:reached]), reached
+        if (steps := steps + 1) % 256 == 0:
+            poll()
+        if steps % _WINDOW == 0:
+            if (solver.t - mark) * _MOST_STEPS < _WINDOW * span:
+                raise _failure(field, start, solver.t, solver.y, f"it would take over {_MOST_STEPS:,} steps")
+            mark = solver.t
+    return solution
+
+
+def _tolerant(field: VectorField, atol: np.ndarray) -> tuple[Callable[..., np.ndarray], Callable[..., np.ndarray]]:
+    """The field, read at zero where a state under a root is negative within the tolerance."""
+
+    def rhs(t: float, y: np.ndarray) -> np.ndarray:
+        rates = field.rhs(t, y)
+        if np.isfinite(rates.sum()):
+            return rates
+        return field.rhs(t, np.where((y < 0) & (y > -1e4 * atol), 0.0, y))
+
+    def jacobian(t: float, y: np.ndarray) -> np.ndarray:
+        # It only steers Newton's iteration, so an infinite slope, as of sqrt(I) at 0, can be left out.
+        matrix = field.jacobian(t, y)
+        return np.where(np.isfinite(matrix), matrix, 0.0)
+
+    return rhs, jacobian
+
+
+def _failure(field: VectorField, start: np.ndarray, t: float, y: np.ndarray, cause: str = "") -> IntegrationFailure:
+    largest = int(abs(y).argmax())
+    if abs(y[largest]) > 1e30 * max(abs(start).max(), 1.0):
+        return _BlowUp(f"the solution blows up: {field.states[largest]} reaches {y[largest]:.3g} at t = {t:.6g}")
+    where = ", ".join(f"{state} = {value:.6g}" for state, value in list(zip(field.states, y))[:12])
+    cause = cause or "the equations are singular or undefined just beyond"
+    return IntegrationFailure(f"the solver cannot go on from t = {t:.6g}, where {where}: {cause}")

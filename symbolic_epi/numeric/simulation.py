@@ -1,0 +1,76 @@
+"""Time series from one initial state or several."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from symbolic_epi.declaration import Declaration
+from symbolic_epi.formats.declare import Table, with_values
+from symbolic_epi.numeric.field import initial_state, vector_field
+from symbolic_epi.numeric.integration import IntegrationFailure, integrate
+from symbolic_epi.numeric.tables import csv_text
+
+_MOST_POINTS = 10_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """`runs` holds, for each start, every state's values at the times `t`."""
+
+    t: np.ndarray
+    runs: tuple[dict[str, np.ndarray], ...]
+    warnings: tuple[str, ...]
+    _model: Declaration = field(repr=False)
+
+    @property
+    def states(self) -> dict[str, np.ndarray]:
+        """The first run."""
+        return self.runs[0]
+
+    def to_json(self) -> dict[str, Any]:
+        runs = [{state: values.tolist() for state, values in run.items()} for run in self.runs]
+        several = {"runs": runs} if len(runs) > 1 else {}
+        return {"t": self.t.tolist(), "states": runs[0], **several, "warnings": list(self.warnings)}
+
+    def to_csv(self) -> str:
+        tables = [np.column_stack([self.t, *run.values()]).tolist() for run in self.runs]
+        if len(tables) == 1:
+            return csv_text(["t", *self.states], tables[0])
+        rows = ([number, *row] for number, table in enumerate(tables, 1) for row in table)
+        return csv_text(["run", "t", *self.states], rows)
+
+
+def simulate(model: Declaration, until: float, starts: Sequence[Table] = (), points: int = 1001) -> Simulation:
+    """From time 0. Each of `starts` overrides some of [initial]; with none, [initial] is the one start."""
+    if not 0 < until < math.inf:
+        raise model.error(f"the last time must be a positive number, not {until:g}")
+    if not 2 <= points <= _MOST_POINTS:
+        raise model.error(f"the number of points must be from 2 to {_MOST_POINTS:,}, not {points}")
+    compiled, times = vector_field(model), np.linspace(0.0, until, points)
+    runs, warnings = [], []
+    for number, start in enumerate(starts or [{}], 1):
+        label = f"start {number}: " if len(starts) > 1 else ""
+        own = with_values(model, {model.state(state): value for state, value in start.items()}, "start")
+        try:
+            solution = integrate(compiled, initial_state(own), times)
+        except IntegrationFailure as failure:
+            raise model.error(f"{label}{failure}", IntegrationFailure) from None
+        runs.append(dict(zip(compiled.states, solution)))
+        warnings += [label + warning for warning in _warnings(own, times, runs[-1])]
+    return Simulation(times, tuple(runs), tuple(warnings), model)
+
+
+def _warnings(model: Declaration, times: np.ndarray, run: dict[str, np.ndarray]) -> list[str]:
+    found = []
+    if missing := [state.name for state in model.states if state not in model.initial]:
+        found.append(f"no initial value for {', '.join(missing)}: 0 is used")
+    floor = -1e-9 * max(abs(values).max() for values in run.values())
+    for state, values in run.items():
+        if values.min() < floor:
+            found.append(f"{state} is negative at t = {times[np.argmax(values < floor)]:.6g}")
+    return found
