@@ -1,6 +1,7 @@
 """Sympy functions for real numbers that have no closed form, or none worth multiplying out."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import mpmath
@@ -25,10 +26,11 @@ class Node(sympy.Function):
             return sympy.Float(value, precision=prec)
 
 
-def _real_roots(coefficients: Sequence[Any]) -> list[Any]:
+@lru_cache(maxsize=256)  # sympy asks again for each occurrence of a root
+def _real_roots(coefficients: tuple[Any, ...], precision: int) -> list[Any]:
     while not coefficients[0]:
         coefficients = coefficients[1:]
-    roots = mpmath.polyroots(coefficients, maxsteps=500, extraprec=4 * mpmath.mp.prec)
+    roots = mpmath.polyroots(coefficients, maxsteps=500, extraprec=4 * precision)
     return sorted(mpmath.re(root) for root in roots if abs(mpmath.im(root)) <= mpmath.sqrt(mpmath.eps) * abs(root))
 
 
@@ -36,14 +38,14 @@ class RealRoot(Node):
     """RealRoot(k, c_n, ..., c_0): the k-th smallest real root, from 0, of an irreducible integer polynomial."""
 
     def numeric(self, values: Sequence[Any]) -> Any:
-        return _real_roots(values[1:])[int(values[0])]
+        return _real_roots(tuple(values[1:]), mpmath.mp.prec)[int(values[0])]
 
 
 class PositiveRoot(Node):
     """PositiveRoot(c_n, ..., c_0): the positive root of a polynomial that has exactly one."""
 
     def numeric(self, values: Sequence[Any]) -> Any:
-        return _real_roots(values)[-1]
+        return _real_roots(tuple(values), mpmath.mp.prec)[-1]
 
 
 class SpectralRadius(Node):
