@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import copyreg
 import operator
 from collections.abc import Callable, Iterable
 from functools import cmp_to_key, lru_cache
@@ -112,6 +113,15 @@ class Algebraic:
 
 def _unpickled(minimal: tuple[int, ...], index: int, coefficients: list[fmpq]) -> Algebraic:
     return Algebraic(minimal, index, fmpq_poly(coefficients))
+
+
+def _unpickled_ball(middle: tuple[int, int], radius: tuple[int, int]) -> arb:
+    with ctx.workprec(middle[0].bit_length() + 2):
+        return arb(middle, radius)
+
+
+# FLINT's balls do not pickle by themselves.
+copyreg.pickle(arb, lambda x: (_unpickled_ball, tuple(tuple(map(int, part.man_exp())) for part in (x.mid(), x.rad()))))
 
 
 def _plane() -> tuple[Any, Any]:

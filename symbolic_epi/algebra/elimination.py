@@ -1,0 +1,235 @@
+"""Polynomial systems split into disjoint triangular cases. Wherever a pivot may vanish, that is a case too."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+from symbolic_epi.algebra import polynomials
+from symbolic_epi.algebra.budget import poll
+from symbolic_epi.algebra.fractions import Frac, Ring
+from symbolic_epi.algebra.polynomials import Poly, term_signs
+from symbolic_epi.algebra.systems import SPARE, Face
+from symbolic_epi.errors import BudgetExceeded
+
+Product = frozenset[int]  # of irreducibles, by their numbers in the ring
+
+
+@dataclass(frozen=True)
+class Case:
+    """The points where every equation vanishes and no `nonzero` irreducible does.
+
+    `values` gives the variables that have been solved for, in the `unknowns` that are left.
+    """
+
+    equations: tuple[Product, ...]
+    nonzero: frozenset[int]
+    values: dict[int, Frac]
+    unknowns: tuple[int, ...]  # the first is eliminated first
+
+
+@dataclass(frozen=True)
+class Triangle:
+    """A finished case. Each member of `chain` has simple roots in its variable, and reads no later member's.
+
+    With no `free` unknown there is at most one member, so that every value is a function of one root.
+    """
+
+    chain: tuple[tuple[int, Poly], ...]
+    free: tuple[int, ...]
+    values: dict[int, Frac]
+    nonzero: tuple[Poly, ...]
+
+
+class Elimination:
+    """Variables that are not unknowns are parameters. The cases hold wherever none of `exceptional` vanishes.
+
+    The unknown `last` is never solved for while another is left. With `explore` off, the cases in which
+    a pivot vanishes are only collected, in `skipped`.
+    """
+
+    def __init__(self, ring: Ring, face: Face, last: int | None = None, explore: bool = True) -> None:
+        self.ring, self.face, self.last, self.explore = ring, face, last, explore
+        self.exceptional: set[int] = set()
+        self.skipped: list[Case] = []
+        self._spare = range(len(ring.domains) - SPARE, len(ring.domains))
+        self._unknown = {*face.unknowns, *self._spare}
+        self._reads = cache(lambda n: [i for i in polynomials.variables(ring.irreducibles[n]) if i in self._unknown])
+        self._evident = cache(lambda n: 0 not in term_signs(ring.irreducibles[n], ring.domains))
+        self._parts = cache(lambda n, index: polynomials.coefficients(ring.irreducibles[n], index))
+
+    def triangles(self) -> Iterator[Triangle]:
+        ring, face = self.ring, self.face
+        values = {index: ring.variable(index) for index in face.unknowns}
+        nonzero = frozenset(n for i, value in values.items() if 0 not in ring.domains[i] for n in value.powers)
+        values |= {index: ring.fraction(0) for index in face.zero}
+        order = tuple(sorted(face.unknowns, key=lambda index: (index == self.last, -index)))
+        rows = _with_linear_combinations(face.equations, face.unknowns)
+        stack = [self._adding(Case((), nonzero, values, order), rows)]
+        while stack:
+            poll()
+            if (case := self._tidied(stack.pop())) is not None:
+                step = self._split(case) or self._pivot(case) or self._triangulate(case)
+                if isinstance(step, Triangle):
+                    yield step
+                else:
+                    stack += [each for each in reversed(step) if each is not None]
+
+    def _factors(self, poly: Poly) -> Product:
+        return frozenset(self.ring.fraction(poly).factored().powers)
+
+    def _adding(self, case: Case, polys: Iterable[Poly], without: int | None = None) -> Case:
+        kept = [product for product in case.equations if product != {without}]
+        return replace(case, equations=(*kept, *(self._factors(poly) for poly in polys if not poly.is_zero())))
+
+    def _may_vanish(self, product: Product, case: Case) -> Product:
+        unsettled = {n for n in product if not self._evident(n)}
+        self.exceptional |= {n for n in unsettled if not self._reads(n)}
+        return frozenset(n for n in unsettled - case.nonzero if self._reads(n))
+
+    def _tidied(self, case: Case) -> Case | None:
+        """Without the factors that cannot vanish; None if the case is plainly empty."""
+        products = dict.fromkeys(self._may_vanish(product, case) for product in case.equations)
+        if frozenset() in products:
+            return None
+        alone: dict[int, int] = {}
+        for (n,) in (product for product in products if len(product) == 1):
+            if len(reads := self._reads(n)) == 1 and (other := alone.setdefault(reads[0], n)) != n:
+                pair = self.ring.irreducibles[n], self.ring.irreducibles[other]
+                if all(len(polynomials.variables(poly)) == 1 for poly in pair):
+                    return None  # distinct irreducibles share no root
+                if self.explore:
+                    self._may_vanish(self._factors(polynomials.resultant(*pair, reads[0])), case)
+                else:
+                    self.skipped.append(case)
+                return None
+        return replace(case, equations=tuple(p for p in products if not any(other < p for other in products)))
+
+    def _split(self, case: Case) -> list[Case | None]:
+        """A product vanishes where its first factor does, or else its second, and so on."""
+        product = min((product for product in case.equations if len(product) > 1), key=len, default=frozenset())
+        factors = sorted(product, key=lambda n: len(self.ring.irreducibles[n]))
+        return [
+            replace(case, equations=(*case.equations, frozenset({n})), nonzero=case.nonzero | set(factors[:k]))
+            for k, n in enumerate(factors)
+        ]
+
+    def _pivot(self, case: Case) -> list[Case | None]:
+        """Solve for the unknown that occurs linearly and is cheapest to substitute."""
+        numbers = [n for (n,) in case.equations]
+        degrees = {n: self.ring.irreducibles[n].degrees() for n in numbers}
+        options = [(n, i) for n in numbers for i in self._reads(n) if degrees[n][i] == 1]
+        options = [(n, i) for n, i in options if i != self.last or len(case.unknowns) == 1]
+        if not options:
+            return []
+
+        def cost(option: tuple[int, int]) -> tuple:
+            n, index = option
+            rest, lead = self._parts(n, index)
+            spread = max(_degree(lead, case.unknowns) * 2, _degree(rest, case.unknowns) * 2 - 2)
+            mixed = all(0 in term_signs(part, self.ring.domains) for part in (rest, lead))
+            uses = sum(degrees[other][index] for other in numbers if other != n)
+            return spread * uses, mixed, len(self._reads(n)) > 2, (len(rest) + len(lead)) * uses, -index
+
+        n, index = min(options, key=cost)
+        rest, lead = self._parts(n, index)
+        factors = self._factors(lead)
+        general = replace(self._adding(case, (), without=n), nonzero=case.nonzero | factors)
+        value = (self.ring.fraction(-rest).factored() / lead).factored()
+        return [self._substituted(general, index, value), self._vanishing(case, factors, [rest], n)]
+
+    def _vanishing(self, case: Case, factors: Product, others: Sequence[Poly], without: int | None) -> Case | None:
+        """The case in which a leading coefficient is zero."""
+        special = self._adding(case, others, without)
+        if any(not self._may_vanish(product, case) for product in special.equations):
+            self._may_vanish(factors, case)
+            return None
+        if self.explore:
+            return replace(special, equations=(*special.equations, factors))
+        if self._may_vanish(factors, case):
+            self.skipped.append(replace(special, equations=(*special.equations, factors)))
+        return None
+
+    def _substituted(self, case: Case, index: int, value: Frac) -> Case | None:
+        ring = self.ring
+
+        @cache
+        def image(n: int) -> Frac:
+            own = Frac(ring, ring.one, {n: 1})
+            return own.at(index, value).factored() if index in self._reads(n) else own
+
+        if not all(map(image, case.nonzero)):
+            return None
+        nonzero = frozenset(m for n in case.nonzero for m in image(n).powers)
+        self._may_vanish(nonzero, case)
+        values = {}
+        for variable, old in case.values.items():
+            new = ring.fraction(old.poly)
+            for n, exponent in old.powers.items():
+                new *= image(n) ** exponent
+            if old and new.powers != old.powers and not new.signs() & ring.domains[variable]:
+                return None
+            values[variable] = new
+        equations = tuple(
+            frozenset(m for n in product for m, exponent in image(n).powers.items() if exponent > 0)
+            for product in case.equations
+            if all(map(image, product))
+        )
+        return Case(equations, nonzero, values, tuple(other for other in case.unknowns if other != index))
+
+    def _triangulate(self, case: Case) -> list[Case | None] | Triangle:
+        """One step of Euclid's algorithm in the first unknown that two equations share."""
+        irreducibles, left, chain = self.ring.irreducibles, [n for (n,) in case.equations], []
+        for index in case.unknowns:
+            sharing = [n for n in left if index in self._reads(n)]
+            if not sharing:
+                continue
+            n, *others = sorted(sharing, key=lambda n: (irreducibles[n].degrees()[index], len(irreducibles[n])))
+            *lower, lead = self._parts(n, index)
+            if doubtful := self._may_vanish(self._factors(lead), case):
+                rest = irreducibles[n] - lead * self.ring.context.gen(index) ** len(lower)
+                return [replace(case, nonzero=case.nonzero | doubtful), self._vanishing(case, doubtful, [rest], n)]
+            if others:
+                remainder = polynomials.pseudo_remainder(irreducibles[others[0]], irreducibles[n], index)[0]
+                return [self._adding(case, [remainder], without=others[0])]
+            left.remove(n)
+            chain.insert(0, (index, irreducibles[n]))
+        return self._finished(case, chain)
+
+    def _finished(self, case: Case, chain: list[tuple[int, Poly]]) -> list[Case | None] | Triangle:
+        free = tuple(index for index in case.unknowns if index not in dict(chain))
+        if free or len(chain) > 1:
+            for index, poly in chain[not free :]:
+                if doubtful := self._may_vanish(self._factors(poly.derivative(index)), case):
+                    return [replace(case, nonzero=case.nonzero | doubtful), self._vanishing(case, doubtful, [], None)]
+        if len(chain) > 1 and not free and self.last is None:
+            return [self._mixed(case, chain[0][0], chain[1][0])]
+        return Triangle(tuple(chain), free, case.values, tuple(self.ring.irreducibles[n] for n in case.nonzero))
+
+    def _mixed(self, case: Case, first: int, second: int) -> Case | None:
+        """In terms of first + k * second, which for most k determines both: a primitive element."""
+        fresh = next((index for index in self._spare if index not in case.values), None)
+        if fresh is None:
+            raise BudgetExceeded("too many roots are nested in each other")
+        mixture = self.ring.variable(fresh)
+        widened = replace(case, values=case.values | {fresh: mixture}, unknowns=(*case.unknowns, fresh))
+        multiple = 2 + fresh - self._spare[0]
+        return self._substituted(widened, first, (mixture - multiple * self.ring.variable(second)).factored())
+
+
+def _degree(poly: Poly, unknowns: Sequence[int]) -> int:
+    return max((sum(monomial[index] for index in unknowns) for monomial in poly.monoms()), default=0)
+
+
+def _with_linear_combinations(rows: Sequence[Poly], unknowns: Sequence[int]) -> list[Poly]:
+    """An equivalent system, with each equation that can be freed of its non-linear terms by the others so freed."""
+    basis: dict[tuple, Poly] = {}
+    result = []
+    for row in sorted(rows, key=len):
+        reduced = row
+        while lead := next((m for m in reduced.monoms() if sum(m[index] for index in unknowns) > 1), None):
+            if lead not in basis:
+                basis[lead] = reduced / reduced[lead]
+                break
+            reduced = reduced - reduced[lead] * basis[lead]
+        result.append(row if lead else reduced)
+    return result

@@ -1,0 +1,51 @@
+"""Polynomials and fractions at a point whose coordinates are exact numbers or balls."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from flint import fmpq, fmpq_poly
+
+from symbolic_epi.algebra import polynomials, reals
+from symbolic_epi.algebra.fractions import Frac, Ring
+from symbolic_epi.algebra.polynomials import Poly
+from symbolic_epi.algebra.reals import Algebraic, Real
+
+Coordinates = Mapping[int, Real]
+_X = fmpq_poly([0, 1])
+
+
+def poly_at(poly: Poly, point: Mapping[int, Any]) -> Any:
+    """The coordinates may be anything that adds and multiplies, fractions included."""
+    used = polynomials.variables(poly)
+    if len(used) == 1 and isinstance(root := point[used[0]], Algebraic) and root.poly == _X:
+        return root.of(polynomials.univariate(poly, used[0]))
+    if not used:
+        return fmpq(0) if poly.is_zero() else poly.leading_coefficient()
+    *lower, top = polynomials.coefficients(poly, used[0])
+    total = poly_at(top, point)
+    for coefficient in reversed(lower):
+        total = point[used[0]] * total + poly_at(coefficient, point)
+    return total
+
+
+def fraction_at(value: Frac, point: Coordinates) -> Real:
+    return poly_at(value.numerator(), point) * reals.inverse(poly_at(value.denominator(), point))
+
+
+def sign_at(value: Frac, point: Coordinates) -> int:
+    """Without the division, which is the costly step among algebraic numbers."""
+    result = 1
+    for poly, exponent in value.factors():
+        result *= reals.sign(poly_at(poly, point)) ** abs(exponent)
+    return result
+
+
+def fraction_of(poly: Poly, values: Mapping[int, Frac], ring: Ring) -> Frac:
+    """A polynomial with fractions in place of some variables."""
+    point = {index: values.get(index, ring.variable(index)) for index in polynomials.variables(poly)}
+    return ring.fraction(poly_at(poly, point)).cancelled()
+
+
+def interval_samples(cuts: list[Real]) -> list[fmpq]:
+    """A rational in each interval into which these increasing numbers cut the line."""
+    return [reals.between(low, high) for low, high in zip([None, *cuts], [*cuts, None])]
