@@ -3,9 +3,10 @@
 from symbolic_epi.model.derived import DerivedResults
 from symbolic_epi.model.files import Files
 from symbolic_epi.model.numerics import Numerics
+from symbolic_epi.model.reports import Reports
 
 
-class Model(DerivedResults, Numerics, Files):
+class Model(DerivedResults, Numerics, Reports, Files):
     """An epidemic model, declared once. Everything else is derived on first use, and remembered.
 
     >>> import sympy

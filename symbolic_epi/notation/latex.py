@@ -58,7 +58,7 @@ def symbol(name: str) -> str:
     if name == "R0":
         return r"\mathcal{R}_0"
     if name.startswith("R0_"):
-        return rf"\mathcal{{R}}_{{0,{_word(name[3:], subscript=True)}}}"
+        return rf"\mathcal{{R}}_{{0,{symbol(name[3:]) if '_' in name[3:] else _word(name[3:], subscript=True)}}}"
     head, *subscripts = name.split("_")
     if not head or "" in subscripts:
         return _upright(name)

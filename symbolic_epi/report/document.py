@@ -58,11 +58,11 @@ class Table:
 
 @dataclass(frozen=True)
 class Figure:
-    """`draw` returns a matplotlib figure. `name` goes into the name of its file."""
+    """`name` goes into the name of its file. The `picture` is PDF for LaTeX, else SVG."""
 
     name: str
     caption: Prose
-    draw: Callable[[], Any]
+    picture: bytes
 
 
 @dataclass(frozen=True)
@@ -127,6 +127,15 @@ def rewritten(blocks: Sequence[Block], change: Callable[[Any], Sequence[Block]])
     return result
 
 
+def leaves(blocks: Sequence[Block]) -> Iterator[Block]:
+    """The blocks that hold no others, in reading order."""
+    for block in blocks:
+        if isinstance(block, Proposition):
+            yield from leaves([*block.statement, *block.proof])
+        else:
+            yield from leaves(block.blocks) if isinstance(block, Section | Detail) else [block]
+
+
 def abridged(blocks: Sequence[Block]) -> list[Block]:
     """Without details, proofs and pictures."""
     result: list[Block] = []
@@ -152,6 +161,11 @@ def sentences(block: Block) -> Iterator[Prose]:
         yield block.caption
     elif isinstance(block, Caution):
         yield block.words
+
+
+def paragraph(*parts: Prose) -> Prose:
+    """Sentences run together. Empty ones are left out."""
+    return Prose(tuple(piece for part in parts if part for piece in (" ", *part.parts))[1:])
 
 
 def continues(block: Block | None) -> bool:

@@ -1,11 +1,18 @@
 """Notation that the sections share."""
 
-from collections.abc import Sequence
-
 from sympy import Expr
 
 from symbolic_epi.notation.latex import Glyph, decimal, latex
 from symbolic_epi.notation.text import number, text
+
+E0 = Glyph("E0", r"\mathcal{E}_0")
+ENDEMIC = Glyph("E*", r"\mathcal{E}^{*}")
+
+
+def counted(number: int, one: str, several: str) -> str:
+    """Such as "no point", "two points" and "12 points"."""
+    words = ("no", "one", "two", "three", "four", "five", "six")
+    return f"{words[number] if number < len(words) else number} {one if number < 2 else several}"
 
 
 def rounded(value: float | complex, digits: int = 6) -> Glyph:
@@ -37,7 +44,3 @@ def bold(letter: str) -> Glyph:
 def written(template: str, tex: str, *items: Expr) -> Glyph:
     """Notation around some symbols. Each `%s` takes one, in both templates."""
     return Glyph(template % tuple(map(text, items)), tex % tuple(map(latex, items)))
-
-
-def vector(entries: Sequence[Expr]) -> Glyph:
-    return Glyph(f"({', '.join(map(text, entries))})", f"({', '.join(map(latex, entries))})")

@@ -1,7 +1,7 @@
 """A document as one HTML file that needs no network and no script: MathML, and SVG pictures."""
 
 from base64 import b64encode
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from html import escape
 from itertools import zip_longest
 from typing import Any
@@ -50,28 +50,27 @@ foreignObject > div { height: 100%; display: flex; align-items: center; justify-
 _EM = 17
 
 
-def html(document: doc.Document, pictures: Mapping[str, bytes]) -> str:
-    """`pictures` has each figure as SVG, by its name."""
+def html(document: doc.Document) -> str:
     title = escape(printable(document.title))
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>\n"
-        f"{_blocks(fitted(document.blocks), pictures, 2)}\n</body>\n</html>\n"
+        f"{_blocks(fitted(document.blocks), 2)}\n</body>\n</html>\n"
     )
 
 
-def _blocks(blocks: Sequence[doc.Block], pictures: Mapping[str, bytes], level: int) -> str:
-    return "\n".join(_block(block, after, pictures, level) for block, after in zip_longest(blocks, blocks[1:]))
+def _blocks(blocks: Sequence[doc.Block], level: int) -> str:
+    return "\n".join(_block(block, after, level) for block, after in zip_longest(blocks, blocks[1:]))
 
 
-def _block(block: Any, following: doc.Block | None, pictures: Mapping[str, bytes], level: int) -> str:
+def _block(block: Any, following: doc.Block | None, level: int) -> str:
     match block:
         case doc.Section(title, blocks):
-            return _tag("section", _tag(f"h{level}", _prose(title)) + "\n" + _blocks(blocks, pictures, level + 1))
+            return _tag("section", _tag(f"h{level}", _prose(title)) + "\n" + _blocks(blocks, level + 1))
         case doc.Proposition(statement, proof):
-            stated = _tag("div", _blocks(statement, pictures, level), "proposition")
-            return stated + (_tag("div", _blocks(proof, pictures, level), "proof") if proof else "")
+            stated = _tag("div", _blocks(statement, level), "proposition")
+            return stated + (_tag("div", _blocks(proof, level), "proof") if proof else "")
         case doc.Display():
             rows = lines(block, punctuation(following))
             if is_centred(rows):
@@ -82,8 +81,8 @@ def _block(block: Any, following: doc.Block | None, pictures: Mapping[str, bytes
         case doc.Table(header, cells):
             body = "\n".join([_row("th", header), *(_row("td", row) for row in cells)])
             return _tag("div", _tag("table", body), "table")
-        case doc.Figure(name, caption):
-            source = f"data:image/svg+xml;base64,{b64encode(pictures[name]).decode()}"
+        case doc.Figure(_, caption, picture):
+            source = f"data:image/svg+xml;base64,{b64encode(picture).decode()}"
             return _figure(f'<img alt="{escape(printable(str(caption)))}" src="{source}">', caption)
         case doc.Diagram():
             return _figure(_svg(drawn(block)), block.caption)

@@ -1,7 +1,7 @@
 """A document as Markdown, for GitHub or for a notebook."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
@@ -19,9 +19,9 @@ _MARKUP = re.compile(r"[\\`*_\[\]|~#!]|^[-+=]|(?<=^\d)[.)]|(?<=^\d\d)[.)]|(?<=:)
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "<span>$</span>"})
 
 
-def markdown(document: doc.Document, pictures: Mapping[str, str], notebook: bool = False) -> str:
-    """`pictures` has the relative path of each figure's file. GitHub's fences keep Markdown out of the formulas."""
-    page = _Page(pictures, "${}$", "$$\n{}\n$$") if notebook else _Page(pictures, "$`{}`$", "```math\n{}\n```")
+def markdown(document: doc.Document, folder: str = ".", notebook: bool = False) -> str:
+    """The figures' files are in `folder`. GitHub's fences keep Markdown out of the formulas."""
+    page = _Page(folder, "${}$", "$$\n{}\n$$") if notebook else _Page(folder, "$`{}`$", "```math\n{}\n```")
     title = f"# {_escape(document.title)}\n\n" if document.title else ""
     return f"{title}{page.blocks(fitted(document.blocks), 2 + notebook)}\n"
 
@@ -32,7 +32,7 @@ def _escape(words: str) -> str:
 
 @dataclass(frozen=True)
 class _Page:
-    pictures: Mapping[str, str]
+    folder: str
     inline: str
     displayed: str
 
@@ -54,7 +54,7 @@ class _Page:
                 first, *others = ("| " + " | ".join(map(self._cell, row)) + " |" for row in (header, *rows))
                 return "\n".join([first, "|" + " --- |" * len(header), *others])
             case doc.Figure(name, caption):
-                return f"![{name}]({self.pictures[name]})\n\n{self._prose(caption)}"
+                return f"![{name}]({self.folder}/{name}.svg)\n\n{self._prose(caption)}"
             case doc.Diagram():
                 return f"{_mermaid(block)}\n\n{self._prose(block.caption)}"
             case doc.Caution(words):

@@ -1,7 +1,10 @@
 """Names in a document: each abbreviation is defined where it is first used, and a new name clashes with none."""
 
+import json
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import count
+from typing import Any
 
 from sympy import Basic, Expr, MatrixBase, Symbol
 
@@ -9,7 +12,7 @@ from symbolic_epi.algebra.calculus import subexpressions
 from symbolic_epi.algebra.logic import expressions
 from symbolic_epi.notation.latex import Glyph, latex
 from symbolic_epi.notation.prose import Prose, prose
-from symbolic_epi.report.document import Block, Diagram, Display, Equation, continues, rewritten, sentences
+from symbolic_epi.report.document import Block, Diagram, Display, Equation, continues, leaves, rewritten, sentences
 
 
 def mathematics(block: Block) -> Iterator[Expr]:
@@ -27,6 +30,17 @@ def mathematics(block: Block) -> Iterator[Expr]:
 
 def _symbols(exprs: Iterable[Expr]) -> list[Symbol]:
     return [node for node in subexpressions(*exprs) if node.is_Symbol]
+
+
+def symbols_of(blocks: Sequence[Block]) -> list[Symbol]:
+    return _symbols(expr for block in leaves(blocks) for expr in mathematics(block))
+
+
+def names_in(blocks: Sequence[Block], data: Any, known: Iterable[Symbol]) -> set[Symbol]:
+    """Those of the known names that the blocks or the texts in the JSON data use."""
+    words = set(re.findall(r"\w+", json.dumps(data, ensure_ascii=False)))
+    shown = set(symbols_of(blocks))
+    return {name for name in known if name in shown or name.name in words}
 
 
 def introduced(blocks: Sequence[Block], definitions: Mapping[Symbol, Equation]) -> list[Block]:
@@ -61,13 +75,7 @@ def punctuation(following: Block | None) -> str:
 
 def fresh_names(blocks: Sequence[Block]) -> Callable[[], Symbol]:
     """A source of T_1, T_2, ..., or of another letter if the blocks use that one."""
-    used: set[str] = set()
-
-    def note(block: Block) -> list[Block]:
-        used.update(latex(symbol).partition("_")[0] for symbol in _symbols(mathematics(block)))
-        return []
-
-    rewritten(blocks, note)
+    used = {latex(symbol).partition("_")[0] for symbol in symbols_of(blocks)}
     letters = (r"\Theta", r"\Xi", r"\Upsilon", r"\Psi", r"\Phi", "T", "U", "W", "Z")
     letter = next((letter for letter in letters if letter not in used), r"\mathbf{T}")
     numbers = count(1)

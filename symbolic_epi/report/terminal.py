@@ -1,7 +1,9 @@
 """A document as plain text, with formulas in the syntax of model files."""
 
+import os
 import re
 import shutil
+import sys
 import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
@@ -25,6 +27,11 @@ def terminal(document: doc.Document, bold: bool = False, columns: int | None = N
     page = _Page(columns or min(max(shutil.get_terminal_size((110, 24)).columns, 60), 120), bold)
     title = [page.strong(printable(document.title))] if document.title else []
     return "\n".join([*title, *page.blocks(document.blocks, "")]).strip("\n") + "\n"
+
+
+def in_colour() -> bool:
+    """Whether standard output is a terminal that wants ANSI codes."""
+    return sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
 
 
 def _written(item: Any) -> str:

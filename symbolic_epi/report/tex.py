@@ -1,6 +1,6 @@
 """A document as LaTeX, for pdflatex with standard packages."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import zip_longest
 from typing import Any
 
@@ -33,35 +33,33 @@ _PREAMBLE = r"""\documentclass[11pt,a4paper]{article}
 _HEADINGS = ("section", "subsection", "subsubsection*")
 
 
-def tex(document: doc.Document, pictures: Mapping[str, str]) -> str:
-    """`pictures` has the relative path of each figure's file, by the figure's name."""
+def tex(document: doc.Document, folder: str) -> str:
+    """`folder` is the relative path at which the figures' files are."""
     title = rf"\title{{{escape(document.title)}}}" + "\n\\author{}\n\\date{}\n\n"
-    return (
-        _PREAMBLE + title + _environment("document", f"\\maketitle\n\n{fragment(document.blocks, pictures)}\n") + "\n"
-    )
+    return _PREAMBLE + title + _environment("document", f"\\maketitle\n\n{fragment(document.blocks, folder)}\n") + "\n"
 
 
-def fragment(blocks: Sequence[doc.Block], pictures: Mapping[str, str]) -> str:
+def fragment(blocks: Sequence[doc.Block], folder: str = ".") -> str:
     """To paste into another document."""
-    return _blocks(fitted(blocks), pictures, 0)
+    return _blocks(fitted(blocks), folder, 0)
 
 
-def _blocks(blocks: Sequence[doc.Block], pictures: Mapping[str, str], depth: int) -> str:
+def _blocks(blocks: Sequence[doc.Block], folder: str, depth: int) -> str:
     written = ""
     for block, following in zip_longest(blocks, blocks[1:]):
         # A blank line would end the paragraph, in the middle of a sentence.
         joined = isinstance(following, doc.Display) or doc.continues(following)
-        written += _block(block, following, pictures, depth) + ("\n" if joined else "\n\n")
+        written += _block(block, following, folder, depth) + ("\n" if joined else "\n\n")
     return written.rstrip()
 
 
-def _block(block: Any, following: doc.Block | None, pictures: Mapping[str, str], depth: int) -> str:
+def _block(block: Any, following: doc.Block | None, folder: str, depth: int) -> str:
     match block:
         case doc.Section(title, blocks):
-            return f"\\{_HEADINGS[min(depth, 2)]}{{{_prose(title)}}}\n\n{_blocks(blocks, pictures, depth + 1)}"
+            return f"\\{_HEADINGS[min(depth, 2)]}{{{_prose(title)}}}\n\n{_blocks(blocks, folder, depth + 1)}"
         case doc.Proposition(statement, proof):
-            stated = _environment("proposition", _blocks(statement, pictures, depth))
-            return f"{stated}\n{_environment('proof', _blocks(proof, pictures, depth))}" if proof else stated
+            stated = _environment("proposition", _blocks(statement, folder, depth))
+            return f"{stated}\n{_environment('proof', _blocks(proof, folder, depth))}" if proof else stated
         case doc.Display():
             return _display(block, punctuation(following))
         case doc.Items(entries):
@@ -69,7 +67,7 @@ def _block(block: Any, following: doc.Block | None, pictures: Mapping[str, str],
         case doc.Table():
             return _table(block)
         case doc.Figure(name, caption):
-            path = pictures[name]
+            path = f"{folder}/{name}.pdf"
             picture = rf"\IfFileExists{{{path}}}{{\includegraphics[width=0.8\linewidth]{{{path}}}}}{{(file not found)}}"
             return _float(picture, caption)
         case doc.Diagram():

@@ -145,13 +145,13 @@ class Page(HTMLParser):
 
 
 def test_text_stays_text_in_html():
-    page = Page(html(hostile_document(HOSTILE), {}))
+    page = Page(html(hostile_document(HOSTILE)))
     assert "script" not in page.tags and "math" in page.tags
     assert page.words.count("<script>alert(1)</script> [a](b)") >= 10
 
 
 def test_text_stays_text_in_markdown():
-    page = Page(MarkdownIt("commonmark").enable("table").render(markdown(hostile_document(HOSTILE), {})))
+    page = Page(MarkdownIt("commonmark").enable("table").render(markdown(hostile_document(HOSTILE))))
     assert not page.tags & {"script", "a"} and "table" in page.tags
     assert page.words.count("$x$ \\input{/etc/hostname} <script>alert(1)</script> [a](b) *c* `d` | ~^") == 11
 

@@ -1,20 +1,39 @@
 """The model as it was declared: equations, assumptions, values and the flow diagram."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from sympy import Symbol
 
+from symbolic_epi.algebra.calculus import symbols_in
 from symbolic_epi.declaration import Declaration
+from symbolic_epi.derive.infection import infected_states
+from symbolic_epi.errors import NotApplicable
 from symbolic_epi.notation.prose import Prose, prose
-from symbolic_epi.report.document import Block, Detail, Diagram, Display, Equation
+from symbolic_epi.report.document import Block, Caution, Detail, Diagram, Display, Equation
 from symbolic_epi.report.glyphs import as_typed, rate_of
+from symbolic_epi.report.naming import with_definitions
+from symbolic_epi.report.steps import Part, Request
+from symbolic_epi.report.titles import Title
+
+
+def derive(model: Declaration, request: Request) -> Part:
+    infected: Sequence[Symbol] = ()
+    with suppress(NotApplicable):
+        infected = infected_states(model)
+    blocks = [Detail([prose("The model is the system")]), *equations(model), _assumptions(model), *_values(model)]
+    read = [*(prose("{}", note) for note in model.notes), *(Caution(prose("{}", each)) for each in model.warnings)]
+    picture = diagram(model, infected) if request.pictures else []
+    return Part({Title.MODEL: [*blocks, Detail([*read, *picture])]})
 
 
 def equations(model: Declaration) -> list[Block]:
-    """The system, with the definitions that the author gave."""
+    """The system, with those of the author's definitions that it uses."""
+    used = symbols_in(*model.equations.values())
+    while more := symbols_in(*(model.definitions[name] for name in used if name in model.definitions)) - used:
+        used |= more
     system = Display([Equation(rate_of(state), rate) for state, rate in model.equations.items()])
-    named = [Equation(name, value) for name, value in model.definitions.items()]
-    return [system, prose("where"), Display(named)] if named else [system]
+    return with_definitions(system, [Equation(name, each) for name, each in model.definitions.items() if name in used])
 
 
 def _assumptions(model: Declaration) -> Prose:

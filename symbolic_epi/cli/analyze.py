@@ -1,0 +1,54 @@
+"""`symbolic-epi analyze`."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from typing import TYPE_CHECKING
+
+from symbolic_epi.cli import common
+
+if TYPE_CHECKING:
+    from symbolic_epi.report.analysis import Analysis
+
+EXAMPLES = """  symbolic-epi analyze seir
+  symbolic-epi analyze paper.toml --only r0 --set beta=0.3
+  symbolic-epi analyze naji_carriers --only threshold --parameter alpha_1 --format json
+
+sections: model, r0, elasticities, stability, threshold (with r0), boundary, endemic,
+          bifurcations, global, equilibria"""
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    """Those that `report` shares."""
+    parser.add_argument("--only", type=common.names, metavar="A,B", help="the sections to derive (default: all)")
+    parser.add_argument("--parameter", metavar="P", help="the bifurcation parameter (default: a transmission rate)")
+    parser.add_argument("--budget", type=common.seconds, metavar="SECONDS", help="the time allowed to each step")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_model(parser)
+    add_options(parser)
+    parser.add_argument("--proofs", action="store_true", help="also print the matrices and the proofs")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from symbolic_epi.report.analysis import analyze
+
+    model = common.declaration(arguments)
+    analysis = analyze(model, arguments.only, arguments.parameter, arguments.budget)
+    if arguments.format == "json":
+        common.print_json(analysis.to_json())
+    else:
+        from symbolic_epi.report.terminal import in_colour, terminal
+
+        sys.stdout.write(terminal(analysis._document(arguments.proofs), bold=in_colour()))
+    return status(analysis)
+
+
+def status(analysis: Analysis) -> int:
+    """A model without R0 is bad input, though the rest of its analysis has been given."""
+    sys.stdout.flush()
+    if analysis._refusal:
+        raise analysis._refusal
+    return 0

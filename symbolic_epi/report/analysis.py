@@ -1,0 +1,112 @@
+"""A model's whole analysis: which steps there are, and how their parts make one document."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from symbolic_epi.declaration import Declaration
+from symbolic_epi.derive.infection import infected_states
+from symbolic_epi.errors import ModelError, did_you_mean
+from symbolic_epi.notation.prose import prose
+from symbolic_epi.report.document import Block, Document, Section, abridged
+from symbolic_epi.report.naming import introduced
+from symbolic_epi.report.steps import Part, Request, Step, attempt, run_steps
+from symbolic_epi.report.titles import Title
+
+STEPS = {
+    "model": Step("model", Title.MODEL, (), 10, needs_r0=False, lane=None),
+    "r0": Step("r0", Title.R0, ("dfe", "R0"), 60, needs_r0=False),
+    "equilibria": Step("equilibria", Title.EQUILIBRIA, ("equilibria",), 20, needs_r0=False, lane=1),
+}
+PAPER_ONLY = ("figures", "claims")
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis:
+    """Prints as text, and displays in Jupyter. `warnings` also has a line for each step that gave no answer."""
+
+    warnings: tuple[str, ...]
+    _model: Declaration
+    _parts: Sequence[Part]
+    _refusal: ModelError | None = None  # why R0 is not defined, if it was asked for
+
+    def to_json(self) -> dict[str, Any]:
+        """What `analyze --format json` prints."""
+        infected = None
+        with suppress(ModelError):
+            infected = [state.name for state in infected_states(self._model)]
+        found = {"schema": 1, "states": [state.name for state in self._model.states], "infected": infected}
+        found |= {"warnings": list(self.warnings)} | {key: each for p in self._parts for key, each in p.data.items()}
+        names = {name.name: data for part in self._parts if part.data for name, (_, data) in part.definitions.items()}
+        return found | {"abbreviations": names}
+
+    @property
+    def latex(self) -> str:
+        """The sections with their proofs, to paste into a paper."""
+        from symbolic_epi.report.tex import fragment
+
+        return fragment(self._document(details=True).blocks)
+
+    def __repr__(self) -> str:
+        from symbolic_epi.report.terminal import terminal
+
+        return terminal(self._document(details=False)).rstrip()
+
+    def _repr_markdown_(self) -> str:
+        from symbolic_epi.report.markdown import markdown
+
+        return markdown(Document("", self._document(details=False).blocks), notebook=True)
+
+    def _document(self, details: bool) -> Document:
+        sections: list[Block] = []
+        for title in Title:
+            if blocks := [block for part in self._parts for block in part.sections.get(title, ())]:
+                sections.append(Section(prose(title.value), blocks))
+        definitions = {name: row for part in self._parts for name, (row, _) in part.definitions.items()}
+        return Document(self._model.name, introduced(sections if details else abridged(sections), definitions))
+
+
+def _chosen(only: Iterable[str] | None, paper: bool) -> list[str]:
+    """The names of the steps to run, in their order."""
+    known = [name for name in STEPS if paper or name not in PAPER_ONLY]
+    if only is None:
+        return known
+    asked = [name.strip().lower() for name in (only.split(",") if isinstance(only, str) else only)]
+    for name in asked or [""]:
+        if name not in known:
+            raise ModelError(f'"{name}" is not a section.{did_you_mean(name, known)} They are {", ".join(known)}.')
+    return [name for name in known if name in asked or (name == "r0" and "threshold" in asked)]
+
+
+def analyze(
+    model: Declaration,
+    only: Iterable[str] | None = None,
+    parameter: Any = None,
+    seconds: float | None = None,
+    pictures: str | None = None,
+) -> Analysis:
+    """`pictures` is the format of the figures, if the analysis is for a report."""
+    if seconds is not None and not 0 < seconds < 1e7:
+        raise ModelError(f"the budget must be a positive number of seconds, not {seconds}")
+    request = Request(None if parameter is None else model.parameter(parameter), seconds, pictures)
+    return _run(model, _chosen(only, paper=pictures is not None), request)
+
+
+def _run(model: Declaration, names: Sequence[str], request: Request) -> Analysis:
+    """R0 comes first and in this process, so that every other step inherits it and its abbreviations."""
+    steps, r0 = [STEPS[name] for name in names], STEPS["r0"]
+    parts: dict[Step, Part] = {}
+    failure = None
+    if r0 in steps or any(step.needs_r0 for step in steps):
+        parts[r0] = attempt(r0, model, request)
+        if failure := parts[r0].failure:
+            steps = [STEPS[name] for name in STEPS if name == "r0" or name in names]
+            parts |= {step: Part({}, dict.fromkeys(step.keys)) for step in steps if step.needs_r0}
+    parts |= run_steps([step for step in steps if step not in parts and step.lane is not None], model, request)
+    parts |= {step: attempt(step, model, request) for step in steps if step not in parts}
+    done = [parts[step] for step in steps]
+    warnings = (*model.warnings, *dict.fromkeys(str(warning) for part in done for warning in part.warnings))
+    return Analysis(warnings, model, done, failure if isinstance(failure, ModelError) else None)

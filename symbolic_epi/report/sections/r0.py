@@ -1,0 +1,96 @@
+"""The disease-free equilibria, and R0 by the next-generation matrix."""
+
+from symbolic_epi.algebra.logic import TRUE, all_of, conjuncts
+from symbolic_epi.declaration import Declaration
+from symbolic_epi.derive.disease_free import DiseaseFree, DiseaseFreePoint, disease_free
+from symbolic_epi.derive.infection import split
+from symbolic_epi.derive.next_generation import NextGeneration, next_generation
+from symbolic_epi.errors import NotApplicable
+from symbolic_epi.notation.latex import Glyph
+from symbolic_epi.notation.prose import Prose, prose
+from symbolic_epi.report.document import Block, Caution, Detail, Display, Equation, Items, paragraph
+from symbolic_epi.report.glyphs import E0, bold, written
+from symbolic_epi.report.steps import Part, Request, equation, failed_part
+from symbolic_epi.report.titles import Title
+
+F, V = bold("F"), bold("V")
+RADIUS = Glyph("rho(F V^-1)", r"\rho(\mathbf{F} \mathbf{V}^{-1})")
+
+
+def derive(model: Declaration, request: Request) -> Part:
+    free = disease_free(model)
+    data = {"dfe": {x.name: value.to_json() for x, value in free.chosen.state.items()}, "disease_free": free.to_json()}
+    points = {Title.DISEASE_FREE: _points(free)}
+    try:
+        found = next_generation(model)
+    except NotApplicable as refusal:
+        return failed_part(Title.R0, model, refusal, {**data, "R0": None}, points)
+    data |= {"R0": found.r0.to_json(), "next_generation": found.to_json(), "notes": list(map(str, found.notes))}
+    return Part({**points, Title.R0: _reproduction(model, found)}, data, found.warnings)
+
+
+def _described(opening: Prose, point: DiseaseFreePoint) -> list[Block]:
+    """The coordinates that are not zero are displayed, under their names if they have any."""
+    filled = {state: value for state, value in point.state.items() if value.short != 0}
+    empty = [state for state in point.state if state not in filled]
+    names = {x: point.short[x] if point.short[x] != value.short else x for x, value in filled.items()}
+    rows = Display([equation(names[state], value) for state, value in filled.items()])
+    blocks: list[Block] = [prose("{}, every state is zero.", opening)]
+    if filled:
+        zeros = prose("{} {} zero, and", empty, "is" if len(empty) == 1 else "are")
+        blocks = [prose("{}, {}", opening, zeros if len(empty) < 9 else "the states that are not zero are"), rows]
+    if point.exists != TRUE:
+        here = {True: ", as is so at the given values", False: ", which fails at the given values", None: ""}
+        blocks.append(prose("It exists if {}{}.", point.exists, here[point.feasible]))
+    return blocks
+
+
+def _points(free: DiseaseFree) -> list[Block]:
+    blocks = _described(prose("At the disease-free equilibrium {}", E0), free.chosen)
+    others = [point for point in free.points if point is not free.chosen]
+    for point in others[:4]:
+        blocks += _described(prose("At another"), point)
+    blocks += [prose("The JSON output lists {} more.", len(others) - 4)] if len(others) > 4 else []
+    return [*blocks, *free.notes]
+
+
+def _reproduction(model: Declaration, found: NextGeneration) -> list[Block]:
+    flows = split(model)
+    declared = prose("The infected {} {}.", "state is" if len(found.infected) == 1 else "states are", found.infected)
+    blocks: list[Block] = [paragraph(declared if model.infected else Prose(), *flows.notes)]
+    new = [Equation(written("F_%s", r"\mathcal{F}_{%s}", x), rate) for x, rate in flows.new.items() if rate != 0]
+    method = [
+        *([prose("The rates of new infections are"), Display(new)] if new else []),
+        prose("At {}, the Jacobians of the new infections and of the transitions, by the infected states, are", E0),
+        Display([Equation(F, found.f), Equation(V, found.v)]),
+        prose(
+            "The basic reproduction number is the spectral radius {} (van den Driessche and Watmough, 2002):", RADIUS
+        ),
+    ]
+    blocks += [Detail(method), Display([equation(found.symbol, found.r0)]), *_reading(found), *_conditions(found)]
+    return [*blocks, *map(Caution, found.warnings)]
+
+
+def _reading(found: NextGeneration) -> list[Block]:
+    if len(found.routes) > 1:
+        return [
+            Detail([prose("Each term of {} counts the infections caused from one infectious state.", found.symbol)])
+        ]
+    if len(found.components) > 1:
+        return [prose("Each argument of the maximum belongs to a cycle of infection that the others do not join.")]
+    return []
+
+
+def _conditions(found: NextGeneration) -> list[Block]:
+    """Those that fail are among the warnings."""
+    held = [each for each in found.conditions if each.holds]
+    provided = all_of(*dict.fromkeys(part for each in held for part in conjuncts(each.provided)))
+    blocks: list[Block] = []
+    if len(held) == len(found.conditions):
+        proviso = "" if provided == TRUE else prose(", provided that {}", provided)
+        blocks.append(prose("Conditions (A1) to (A5) of van den Driessche and Watmough hold{}.", proviso))
+        blocks.append(Detail([Items([prose("({}) {}. {}", c.name, c.statement.capitalize(), c.reason) for c in held])]))
+    undecided = (each for each in found.conditions if each.holds is None)
+    return blocks + [
+        prose("Condition ({}), that {}, is undecided. {}", c.name, c.statement, c.reason) for c in undecided
+    ]

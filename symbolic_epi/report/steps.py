@@ -1,0 +1,184 @@
+"""Running the steps of an analysis, so that one that fails or overruns costs the others nothing."""
+
+import pickle
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from typing import Any
+
+from sympy import Symbol
+
+from symbolic_epi.algebra.budget import CAN_FORK, Child, budget
+from symbolic_epi.declaration import Declaration
+from symbolic_epi.derive.abbreviations import abbreviations
+from symbolic_epi.derive.quantity import Quantity, quantity
+from symbolic_epi.errors import BudgetExceeded, ModelError
+from symbolic_epi.notation.prose import Prose, prose
+from symbolic_epi.report.document import Block, Caution, Equation
+from symbolic_epi.report.glyphs import rounded
+from symbolic_epi.report.naming import names_in
+from symbolic_epi.report.titles import Title
+
+_GRACE = 2.0  # for a step to notice its deadline, before its process is ended
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked of every step."""
+
+    parameter: Symbol | None = None
+    seconds: float | None = None  # for each step; None leaves each its own default
+    pictures: str | None = None  # the format of the figures, in a report
+
+
+@dataclass(frozen=True)
+class Step:
+    """`report.sections.<module>.derive(model, request)` returns a Part."""
+
+    module: str
+    title: Title
+    keys: tuple[str, ...]  # of the JSON document, which are null if the step fails
+    seconds: float  # its default budget
+    needs_r0: bool = True
+    lane: int | None = 0  # the steps of one lane run in order in one process; those of none, in the main one
+
+    def allowed(self, request: Request) -> float:
+        return request.seconds or self.seconds
+
+
+@dataclass(frozen=True)
+class Part:
+    """What one step adds to the analysis."""
+
+    sections: Mapping[Title, Sequence[Block]]
+    data: Mapping[str, Any] = field(default_factory=dict)
+    warnings: Sequence[Prose] = ()
+    definitions: Mapping[Symbol, tuple[Equation, dict[str, Any]]] = field(default_factory=dict)
+    failure: Exception | None = None
+
+
+def equation(name: Symbol, meaning: Quantity) -> Equation:
+    """`name = formula = value`, or the value alone where there is no formula."""
+    if meaning.at_values and meaning.value is not None:
+        return Equation(name, rounded(meaning.value))
+    return Equation(name, meaning.short, meaning.value)
+
+
+def attempt(step: Step, model: Declaration, request: Request) -> Part:
+    """The step, in this process."""
+    try:
+        with budget(step.allowed(request)):
+            part = import_module(f"symbolic_epi.report.sections.{step.module}").derive(model, request)
+        return with_names(part, model)
+    except Exception as error:  # even a fault of ours must not take the other sections with it
+        return failed(step, model, request, error)
+
+
+def with_names(part: Part, model: Declaration) -> Part:
+    """With the abbreviations that its words and its data use."""
+    registry = abbreviations(model)
+    known = {**registry.implicit, **registry.definitions}
+    read = registry.reads(*names_in([b for blocks in part.sections.values() for b in blocks], part.data, known))
+    meanings = {name: quantity(model, known[name], name in registry.implicit) for name in known if name in read}
+    return replace(part, definitions={name: (equation(name, q), q.to_json()) for name, q in meanings.items()})
+
+
+def failed(step: Step, model: Declaration, request: Request, error: Exception) -> Part:
+    if isinstance(error, BudgetExceeded):
+        error = BudgetExceeded(f"{error} (the budget was {step.allowed(request):g} s; --budget changes it)")
+    return failed_part(step.title, model, error, dict.fromkeys(step.keys))
+
+
+def failed_part(
+    title: Title,
+    model: Declaration,
+    error: Exception,
+    data: Mapping[str, Any],
+    derived: Mapping[Title, Sequence[Block]] = {},
+) -> Part:
+    """A section that says why it is empty, after whatever was `derived` before the error."""
+    cause = reason(model, error)
+    sections = {**derived, title: [Caution(prose("Not derived: {}.", cause))]}
+    refusal = error if isinstance(error, ModelError | BudgetExceeded) else RuntimeError(cause)
+    return Part(sections, data, [prose("{}: not derived: {}.", title.value, cause)], failure=refusal)
+
+
+def reason(model: Declaration, error: Exception) -> str:
+    """Without the name of the file, which the reader knows."""
+    if not isinstance(error, ModelError | BudgetExceeded):
+        return f"an internal error, which is worth reporting: {type(error).__name__}: {error}"
+    return str(error).removeprefix(f"{model.source or model.name}: ").rstrip(".")
+
+
+def run_steps(steps: Sequence[Step], model: Declaration, request: Request) -> dict[Step, Part]:
+    """The lanes side by side. A step that ignores its deadline is ended, and its lane carries on after it."""
+    if not CAN_FORK or not steps:
+        return {step: attempt(step, model, request) for step in steps}
+    from multiprocessing.connection import wait
+
+    queues = ([step for step in steps if step.lane == lane] for lane in sorted({step.lane for step in steps}))
+    parts: dict[Step, Part] = {}
+    lanes: list[_Lane] = []
+    try:
+        lanes.extend(_Lane(queue, model, request) for queue in queues)
+        while busy := [lane for lane in lanes if lane.queue]:
+            ready = wait([lane.pipe for lane in busy], min(lane.deadline for lane in busy) - time.monotonic())
+            for lane in busy:
+                if lane.pipe in ready or time.monotonic() >= lane.deadline:
+                    step = lane.queue[0]
+                    parts[step] = lane.collect()
+    finally:
+        for lane in lanes:
+            lane.stop()
+    return parts
+
+
+class _Lane:
+    """A process that works through steps, sharing what it derives among them, and sends each result at once."""
+
+    def __init__(self, queue: list[Step], model: Declaration, request: Request) -> None:
+        self.queue, self.model, self.request = queue, model, request
+        self.names: set[Symbol] = set()
+        self._start()
+
+    def _start(self) -> None:
+        from multiprocessing.connection import Pipe
+
+        self.pipe, sender = Pipe(duplex=False)
+        self.child = Child(lambda: self._work(sender), sum(step.allowed(self.request) + _GRACE for step in self.queue))
+        sender.close()
+        self._wind()
+
+    def _wind(self) -> None:
+        self.deadline = time.monotonic() + self.queue[0].allowed(self.request) + _GRACE
+
+    def _work(self, sender: Any) -> None:
+        for name in self.names:  # those given by a process that was ended stay taken
+            abbreviations(self.model).fresh(name.name)
+        for step in self.queue:
+            part = attempt(step, self.model, self.request)
+            try:
+                sender.send(part)
+            except (pickle.PicklingError, AttributeError, TypeError, RecursionError) as error:
+                sender.send(failed(step, self.model, self.request, error))
+
+    def collect(self) -> Part:
+        step = self.queue.pop(0)
+        try:
+            part = self.pipe.recv() if self.pipe.poll() else None
+        except (EOFError, OSError):
+            part = None
+        if part is None:
+            self.stop()
+            if self.queue:
+                self._start()
+            return failed(step, self.model, self.request, BudgetExceeded("it ran out of time or memory"))
+        self.names.update(part.definitions)
+        if self.queue:
+            self._wind()
+        return part
+
+    def stop(self) -> None:
+        self.child.end()
+        self.pipe.close()
