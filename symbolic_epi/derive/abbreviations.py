@@ -54,12 +54,14 @@ class Abbreviations:
             self.domains[name] = "nonnegative" if signs <= NONNEGATIVE else "real"
         return name
 
-    def name(self, short: Expr, wanted: str) -> Expr:
+    def name(self, short: Expr, wanted: str, positive: bool = False) -> Expr:
         """A name for the expression: the one it has, if any. A symbol or a fraction needs none."""
         if short.is_Atom:
             return short
         if short not in self._names:
             self._names[short] = self.define(self.fresh(wanted), short)
+        if positive:
+            self.domains.pop(self._names[short], None)
         return self._names[short]
 
     def numbered(self, short: Expr, stem: str = "k") -> Expr:

@@ -1,0 +1,132 @@
+"""Which point of a continuum of disease-free equilibria is meant: the one where everyone is susceptible."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from sympy import Add, Expr, S, Symbol
+
+from symbolic_epi.algebra.calculus import symbols_in
+from symbolic_epi.algebra.exact import float_value
+from symbolic_epi.declaration import Declaration, once
+from symbolic_epi.derive.abbreviations import abbreviations
+from symbolic_epi.derive.conservation import counters, initial_total, totals, unknown_total
+from symbolic_epi.derive.forms import powers
+from symbolic_epi.derive.infection import infected_states, susceptible_states
+from symbolic_epi.derive.siphons import sources
+from symbolic_epi.derive.terms import by_shape, terms
+from symbolic_epi.notation.prose import Prose, prose
+
+_SIZE_NAME = re.compile(r"N($|[^a-z]|[a-z]$|pop|tot)|.*[Pp]op")
+
+
+def pins(model: Declaration, values: Mapping[Symbol, Expr], free: Sequence[Symbol]) -> list[tuple[Expr, Prose]]:
+    """For each free state of a family of equilibria, an expression to be set to zero, and why."""
+    lines = {x: [y for y in model.states if y == x or x in symbols_in(values.get(y, S.Zero))] for x in free}
+    found = []
+    for state, line in lines.items():
+        if naive := [x for x in line if x in _naive(model)]:
+            found.append(_everyone(model, line, naive[0]))
+        elif state in _after_infection(model):
+            found.append((state, Prose()))
+        else:
+            found.append(_as_at_start(model, [state]))
+    return found
+
+
+def _everyone(model: Declaration, line: list[Symbol], susceptible: Symbol) -> tuple[Expr, Prose]:
+    weights = _population(model, susceptible)
+    present = Add(*(weights.get(x, S.Zero) * x for x in line))
+    shared = any(x in weights and x not in line and _is_idle(model, x) for x in _naive(model))
+    start = initial_total(model, {x: weights[x] for x in line if x in weights} if shared else weights)
+    if (size := _size_parameter(model, susceptible, start, shared)) is not None:
+        return present - size, prose("{} is the population size {}", present, size)
+    if start is None:
+        size = unknown_total(model, frozenset(line if shared else weights))
+        return present - size, prose("{} is a new parameter {}, since [initial] gives no total", present, size)
+    size = start if start.is_Symbol or start == 0 else _named_total(model, susceptible, start)
+    return present - size, prose("{} is {}, the {} under [initial]", present, size, "value" if shared else "total")
+
+
+@once
+def _named_total(model: Declaration, susceptible: Symbol, total: Expr) -> Symbol:
+    names = abbreviations(model)
+    suffix = susceptible.name[1:].strip("_") if len(_naive(model)) > 1 else ""
+    return names.define(names.fresh(f"N_{suffix}_0" if suffix.isalnum() else "N_0"), total)
+
+
+def _as_at_start(model: Declaration, states: list[Symbol]) -> tuple[Expr, Prose]:
+    total = Add(*states)
+    if (start := initial_total(model, dict.fromkeys(states, S.One))) is None:
+        size = _unknown_level(model, states[0])
+        return total - size, prose("{} is a new parameter {}, since [initial] gives it no value", total, size)
+    return total - start, prose("{} keeps its initial value", total)
+
+
+@once
+def _unknown_level(model: Declaration, state: Symbol) -> Symbol:
+    return abbreviations(model).fresh(f"{state.name}_init")
+
+
+def _is_idle(model: Declaration, state: Symbol) -> bool:
+    """Whether nothing enters or leaves it without disease."""
+    return all(term.vanishes(frozenset(infected_states(model))) for term in terms(model)[state])
+
+
+@once
+def _after_infection(model: Declaration) -> frozenset[Symbol]:
+    """The states that infection fills, directly or not. The search stops at the first susceptible class it meets."""
+    reached, susceptible = set(infected_states(model)), set(susceptible_states(model))
+    gains = [term for own in terms(model).values() for term in own if term.gain]
+    while more := {gain.state for gain in gains if gain.vanishes(reached - susceptible)} - reached:
+        reached |= more
+    return frozenset(reached)
+
+
+@once
+def _naive(model: Declaration) -> tuple[Symbol, ...]:
+    """The susceptible classes of those who never had the disease. Where all are refilled, as in SIS, the first."""
+    susceptible = susceptible_states(model)
+    naive = [x for x in susceptible if x not in _after_infection(model)]
+    for state in susceptible:
+        if _population(model, state).keys().isdisjoint(naive):
+            naive.append(state)
+    return tuple(naive)
+
+
+@once
+def _population(model: Declaration, state: Symbol) -> Mapping[Symbol, Expr]:
+    """The states among which individuals move, with their weights."""
+    infected = set(infected_states(model))
+    for total in totals(model):
+        if state in total.weights and infected & total.weights.keys() and min(total.weights.values()) > 0:
+            return {x: weight / total.weights[state] for x, weight in total.weights.items()}
+    moves = []
+    for gain in (term for own in terms(model).values() for term in own if term.gain):
+        repeated = gain.state in counters(model) and any(
+            other.rate == gain.rate and other.state not in counters(model) for other in by_shape(model)[gain.shape]
+        )
+        alike = [s for s in sources(model, gain) if s.rate == -gain.rate or symbols_in(s.rate) & symbols_in(gain.rate)]
+        moves += [] if repeated else [{gain.state, source.state} for source in alike]
+    members = {state}
+    while more := set().union(*(move for move in moves if move & members)) - members:
+        members |= more
+    return dict.fromkeys(members, S.One)
+
+
+def _size_parameter(model: Declaration, susceptible: Symbol, start: Expr | None, shared: bool) -> Symbol | None:
+    """A parameter such as N that divides an incidence and can only be the size of this population."""
+    incidences = [term for x in susceptible_states(model) for term in terms(model)[x] if len(term.supports) > 1]
+    dividing = {
+        base for term in incidences for base, power in powers(term.rate).items() if base.is_Symbol and power < 0
+    }
+    candidates = sorted((symbol for symbol in dividing if _SIZE_NAME.match(symbol.name)), key=str)
+    total = None if start is None else float_value(start, model.values)
+    suffix = susceptible.name[1:].strip("_")
+    for symbol in candidates:
+        meant = symbol.name[1:].strip("_") == suffix or (len(candidates) == len(_naive(model)) == 1)
+        if total is None or symbol not in model.values:
+            if meant and not shared:
+                return symbol
+        elif abs(float(model.values[symbol]) - total) <= (0.01 if meant else 1e-12) * total:
+            return symbol
+    return None
