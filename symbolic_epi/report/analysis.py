@@ -11,7 +11,7 @@ from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive.infection import infected_states
 from symbolic_epi.errors import ModelError, did_you_mean
 from symbolic_epi.notation.prose import prose
-from symbolic_epi.report.document import Block, Document, Section, abridged
+from symbolic_epi.report.document import Block, Document, Equation, Section, abridged
 from symbolic_epi.report.naming import introduced
 from symbolic_epi.report.steps import Part, Request, Step, attempt, run_steps
 from symbolic_epi.report.titles import Title
@@ -19,6 +19,10 @@ from symbolic_epi.report.titles import Title
 STEPS = {
     "model": Step("model", Title.MODEL, (), 10, needs_r0=False, lane=None),
     "r0": Step("r0", Title.R0, ("dfe", "R0"), 60, needs_r0=False),
+    "elasticities": Step("elasticities", Title.ELASTICITIES, ("elasticities",), 5),
+    "stability": Step("stability", Title.STABILITY, ("stability",), 10),
+    "threshold": Step("threshold", Title.THRESHOLD, ("threshold",), 20),
+    "global": Step("dynamics", Title.GLOBAL, ("global",), 12, needs_r0=False, lane=1),
     "equilibria": Step("equilibria", Title.EQUILIBRIA, ("equilibria",), 20, needs_r0=False, lane=1),
 }
 PAPER_ONLY = ("figures", "claims")
@@ -62,11 +66,15 @@ class Analysis:
 
     def _document(self, details: bool) -> Document:
         sections: list[Block] = []
+        shown: set[Equation] = set()
         for title in Title:
-            if blocks := [block for part in self._parts for block in part.sections.get(title, ())]:
-                sections.append(Section(prose(title.value), blocks))
-        definitions = {name: row for part in self._parts for name, (row, _) in part.definitions.items()}
-        return Document(self._model.name, introduced(sections if details else abridged(sections), definitions))
+            blocks: list[Block] = []
+            for part in self._parts:
+                own = part.sections.get(title, ())
+                definitions = {name: row for name, (row, _) in part.definitions.items()}
+                blocks += introduced(own if details else abridged(own), definitions, shown)
+            sections += [Section(prose(title.value), blocks)] if blocks else []
+        return Document(self._model.name, sections)
 
 
 def _chosen(only: Iterable[str] | None, paper: bool) -> list[str]:

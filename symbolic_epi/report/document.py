@@ -33,7 +33,8 @@ class Equation:
 class Display:
     """Mathematics on lines of its own, which ends or continues the sentence before it."""
 
-    rows: Sequence[Equation | Formula]
+    rows: Sequence[Equation | Formula | Expr]
+    ending: str | None = None  # by default a comma if the sentence goes on, else a full stop
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,13 @@ class Detail:
 
 
 @dataclass(frozen=True)
+class Brief:
+    """What the terminal shows in the place of a Detail."""
+
+    words: Prose
+
+
+@dataclass(frozen=True)
 class Section:
     title: Prose
     blocks: Sequence[Block]
@@ -109,11 +117,11 @@ class Document:
     blocks: Sequence[Block]
 
 
-Block: TypeAlias = Prose | Display | Proposition | Items | Table | Figure | Diagram | Caution | Detail | Section
+Block: TypeAlias = Prose | Display | Proposition | Items | Table | Figure | Diagram | Caution | Detail | Brief | Section
 
 
 def rewritten(blocks: Sequence[Block], change: Callable[[Any], Sequence[Block]]) -> list[Block]:
-    """The blocks, with each one that holds no others replaced by change(block), in reading order."""
+    """The blocks, with each one that holds no others replaced by change(block). Details are opened."""
     result: list[Block] = []
     for block in blocks:
         if isinstance(block, Section):
@@ -122,7 +130,7 @@ def rewritten(blocks: Sequence[Block], change: Callable[[Any], Sequence[Block]])
             result.append(Proposition(rewritten(block.statement, change), rewritten(block.proof, change)))
         elif isinstance(block, Detail):
             result += rewritten(block.blocks, change)
-        else:
+        elif block and not isinstance(block, Brief):
             result += change(block)
     return result
 
@@ -144,8 +152,8 @@ def abridged(blocks: Sequence[Block]) -> list[Block]:
             result += [Section(block.title, kept)] if (kept := abridged(block.blocks)) else []
         elif isinstance(block, Proposition):
             result += abridged(block.statement)
-        elif not isinstance(block, Detail | Figure | Diagram):
-            result.append(block)
+        elif block and not isinstance(block, Detail | Figure | Diagram):
+            result.append(block.words if isinstance(block, Brief) else block)
     return result
 
 
@@ -159,7 +167,7 @@ def sentences(block: Block) -> Iterator[Prose]:
         yield from (cell for row in (block.header, *block.rows) for cell in row)
     elif isinstance(block, Figure | Diagram):
         yield block.caption
-    elif isinstance(block, Caution):
+    elif isinstance(block, Caution | Brief):
         yield block.words
 
 

@@ -1,13 +1,14 @@
 """Making mathematics fit the line: sums are broken between terms, and a part that is still too wide gets a name."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import sympy
 from sympy import Expr, MatrixBase, Symbol
 
 from symbolic_epi.algebra.calculus import subexpressions
-from symbolic_epi.algebra.logic import And, Formula, Not, Or, map_expressions
+from symbolic_epi.algebra.logic import And, Not, Or, Relation, map_expressions
 from symbolic_epi.algebra.nodes import SpectralRadius, square
 from symbolic_epi.notation import layout
 from symbolic_epi.notation.latex import Glyph, latex
@@ -53,8 +54,10 @@ class _Fitter:
 
     def block(self, block: Block) -> list[Block]:
         if isinstance(block, Display):
-            return self._display(block.rows)
+            return self._display(block.rows, block.ending)
         if isinstance(block, Prose):
+            if (parts := _set_off(block)) != [block]:
+                return [fit for part in parts for fit in self.block(part)]
             block = self._prose(block, _INLINE)
         elif isinstance(block, Caution):
             block = Caution(self._prose(block.words, _INLINE))
@@ -64,12 +67,12 @@ class _Fitter:
             block = self._table(block)
         return self._defined(block)
 
-    def _display(self, rows: Sequence[Equation | Formula]) -> list[Block]:
-        kept: list[Equation | Formula] = []
+    def _display(self, rows: Sequence[Any], ending: str | None = None) -> list[Block]:
+        kept: list[Any] = []
         lists: list[tuple[Prose, list[Equation]]] = []
         for row in rows:
             if not isinstance(row, Equation):
-                kept.append(self._formula(row, _RIGHT))
+                kept.append(self._part(row, _RIGHT))
             elif not isinstance(row.right, MatrixBase):
                 kept.append(self._equation(row))
             elif (matrix := self._matrix(row.left, row.right)) is not None:
@@ -78,6 +81,7 @@ class _Fitter:
                 kept.append(Equation(row.left, Glyph("", f"({latex(entry(row.left, 'i', 'j'))})")))
                 lists.append(nonzero_entries(row.left, row.right))
         blocks = self._defined(Display(kept))
+        blocks[-1] = replace(blocks[-1], ending=ending)  # type: ignore[call-arg]
         for words, entries in lists:
             blocks += [words, *self._display(entries)]
         return blocks
@@ -92,19 +96,19 @@ class _Fitter:
         left = row.left if row.left.is_Atom else self._whole(row.left, _LEFT)
         return Equation(left, self._terms(row.right, _RIGHT - max(0.0, _size(left) - _LEFT)), row.value)
 
-    def _formula(self, formula: Formula, room: float) -> Formula:
+    def _part(self, part: Any, room: float) -> Any:
+        """Words, an expression or a formula."""
+        if isinstance(part, str):
+            return part
+        if isinstance(part, sympy.Basic):
+            return self._terms(part, room)
         try:
-            return map_expressions(formula, lambda side: self._terms(side, room))
+            return map_expressions(part, lambda side: self._terms(side, room))
         except TypeError:  # an opaque property, which is printed as its label
-            return formula
+            return part
 
     def _prose(self, words: Prose, room: float) -> Prose:
-        def fit(part: Any) -> Any:
-            if isinstance(part, str):
-                return part
-            return self._terms(part, room) if isinstance(part, sympy.Basic) else self._formula(part, room)
-
-        return Prose(tuple(fit(piece) for part in words.parts for piece in _in_words(part)))
+        return Prose(tuple(self._part(piece, room) for part in words.parts for piece in _in_words(part)))
 
     def _terms(self, expr: Expr, room: float) -> Expr:
         """With no term wider than `room`."""
@@ -182,6 +186,27 @@ class _Fitter:
         widths = shared_widths(wanted, room)
         rows = [[self._prose(cell, own) for cell, own in zip(row, widths)] for row in rows]
         return Table(rows[0], rows[1:], [own / LINE for own in widths])
+
+
+def _set_off(words: Prose) -> list[Block]:
+    """A paragraph, cut where its first long formula is better displayed."""
+    for index, part in enumerate(words.parts):
+        if isinstance(part, sympy.Basic | Relation) and _size(_abridged(part)) > _INLINE:
+            following, *rest = words.parts[index + 1 :] or [""]
+            if not isinstance(following, str):
+                continue
+            ending = following[:1] if following[:1] in ".,;:" else ""
+            is_equation = isinstance(part, Relation) and part.op == "==" and part.lhs.is_Symbol
+            display = Display([Equation(part.lhs, part.rhs) if is_equation else part], ending)
+            after = tuple(
+                each for each in (following[len(ending) :].lstrip(), *rest) if not isinstance(each, str) or each
+            )
+            return [block for block in (Prose(words.parts[:index]), display, Prose(after)) if block]
+    return [words]
+
+
+def _abridged(part: Expr | Relation) -> Any:
+    return map_expressions(part, abridged_if_huge) if isinstance(part, Relation) else abridged_if_huge(part)
 
 
 def _in_words(part: Any, nested: bool = False) -> list[Any]:

@@ -1,6 +1,8 @@
 """Notation that the sections share."""
 
-from sympy import Expr
+from collections.abc import Callable, Sequence
+
+from sympy import Expr, S
 
 from symbolic_epi.notation.latex import Glyph, decimal, latex
 from symbolic_epi.notation.text import number, text
@@ -39,6 +41,27 @@ def rate_of(state: Expr) -> Glyph:
 def bold(letter: str) -> Glyph:
     """The name of a matrix or a vector, which no state or parameter can be mistaken for."""
     return Glyph(letter, rf"\mathbf{{{letter}}}")
+
+
+JACOBIAN = bold("J")
+EIGENVALUE = Glyph("z", "z")
+
+
+def monic(degree: int, letter: str = "c") -> tuple[Glyph, list[Glyph]]:
+    """z^n + c_1 z^(n-1) + ... + c_n, and its coefficients."""
+    names = [Glyph(f"{letter}{k}", rf"\mathsf{{{letter}}}_{{{k}}}") for k in range(1, degree + 1)]
+    return polynomial([S.One, *names], EIGENVALUE), names
+
+
+def polynomial(coefficients: Sequence[Expr], variable: Expr) -> Glyph:
+    """From the highest power down, whatever order sums are printed in. The coefficients are names or numbers."""
+    terms = [(c, variable**k) for k, c in enumerate(reversed(coefficients)) if c != 0][::-1]
+
+    def joined(write: Callable[[Expr], str], times: str) -> str:
+        parts = (write(c * x) if 1 in (c, x) else f"{write(c)}{times}{write(x)}" for c, x in terms)
+        return " + ".join(parts).replace("+ -", "- ")
+
+    return Glyph(joined(text, "*"), joined(latex, " "))
 
 
 def written(template: str, tex: str, *items: Expr) -> Glyph:

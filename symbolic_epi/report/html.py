@@ -72,7 +72,7 @@ def _block(block: Any, following: doc.Block | None, level: int) -> str:
             stated = _tag("div", _blocks(statement, level), "proposition")
             return stated + (_tag("div", _blocks(proof, level), "proof") if proof else "")
         case doc.Display():
-            rows = lines(block, punctuation(following))
+            rows = lines(block, punctuation(block, following))
             if is_centred(rows):
                 return _tag("div", "".join(_math(right) for _, right in rows), "display centred")
             return _tag("div", "".join(_math(left) + _math("{}" + right) for left, right in rows), "display")

@@ -38,10 +38,10 @@ def _broken(left: str, parts: list[str], room: float) -> list[Line]:
     return [(left, first), *(("", rf"{{}}\quad {line}") for line in others)]
 
 
-def _row(row: Equation | Formula) -> list[str]:
+def _row(row: Equation | Formula | Expr) -> list[str]:
     """The left half, then the pieces between which a line may break."""
     if not isinstance(row, Equation):
-        return ["", *_formula(row)]
+        return ["", *pieces(row)]
     first, *others = [latex(row.right)] if isinstance(row.right, MatrixBase) else _terms(row.right)
     value = [] if row.value is None or row.right.is_Integer else [rf"\approx {decimal(row.value)}"]
     return [latex(row.left), f"= {first}", *others, *value]

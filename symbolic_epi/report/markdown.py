@@ -47,7 +47,7 @@ class _Page:
                 stated = f"**Proposition.** {self.blocks(statement, level)}"
                 return f"{stated}\n\n*Proof.* {self.blocks(proof, level)}\n\n∎" if proof else stated
             case doc.Display():
-                return self.displayed.format(_aligned(block, punctuation(following)))
+                return self.displayed.format(_aligned(block, punctuation(block, following)))
             case doc.Items(entries):
                 return "\n".join(f"- {self._prose(entry)}" for entry in entries)
             case doc.Table(header, rows):

@@ -43,20 +43,23 @@ def names_in(blocks: Sequence[Block], data: Any, known: Iterable[Symbol]) -> set
     return {name for name in known if name in shown or name.name in words}
 
 
-def introduced(blocks: Sequence[Block], definitions: Mapping[Symbol, Equation]) -> list[Block]:
-    """The blocks, with "where k_1 = ..." after the first use of each name that they do not define themselves."""
-    waiting = dict(definitions)
+def introduced(
+    blocks: Sequence[Block], definitions: Mapping[Symbol, Equation], shown: set[Equation] | None = None
+) -> list[Block]:
+    """The blocks, with "where k_1 = ..." after the first use of each name, unless that is among those `shown`."""
+    shown = set() if shown is None else shown
 
     def defined_here(block: Block) -> list[Block]:
-        for row in block.rows if isinstance(block, Display) else ():
-            if isinstance(row, Equation) and row.left in waiting and row.right == waiting[row.left].right:
-                del waiting[row.left]
+        if isinstance(block, Display):
+            shown.update(row for row in block.rows if isinstance(row, Equation))
         needed, queue = set(), _symbols(mathematics(block))
         for name in queue:
-            if name in waiting and name not in needed:
+            if name in definitions and definitions[name] not in shown and name not in needed:
                 needed.add(name)
-                queue += _symbols([waiting[name].right])
-        return with_definitions(block, [waiting.pop(name) for name in definitions if name in needed])
+                queue += _symbols([definitions[name].right])
+        rows = [row for name, row in definitions.items() if name in needed]
+        shown.update(rows)
+        return with_definitions(block, rows)
 
     return rewritten(blocks, defined_here)
 
@@ -68,8 +71,9 @@ def with_definitions(block: Block, rows: Sequence[Equation]) -> list[Block]:
     return [block, prose("where" if isinstance(block, Display) else "Here"), Display(rows)]
 
 
-def punctuation(following: Block | None) -> str:
-    """What a display ends with."""
+def punctuation(display: Display, following: Block | None) -> str:
+    if display.ending is not None:
+        return display.ending
     return "," if continues(following) else "."
 
 

@@ -61,7 +61,7 @@ def _block(block: Any, following: doc.Block | None, folder: str, depth: int) -> 
             stated = _environment("proposition", _blocks(statement, folder, depth))
             return f"{stated}\n{_environment('proof', _blocks(proof, folder, depth))}" if proof else stated
         case doc.Display():
-            return _display(block, punctuation(following))
+            return _display(block, punctuation(block, following))
         case doc.Items(entries):
             return _environment("itemize", "\n".join(rf"\item {_prose(entry)}" for entry in entries))
         case doc.Table():

@@ -1,0 +1,79 @@
+"""Local stability of the disease-free equilibrium."""
+
+from sympy import S
+
+from symbolic_epi.algebra.logic import FALSE, TRUE, Relation, conjuncts
+from symbolic_epi.declaration import Declaration
+from symbolic_epi.derive.disease_free import disease_free
+from symbolic_epi.derive.next_generation import next_generation
+from symbolic_epi.derive.stability import Block as JacobianBlock
+from symbolic_epi.derive.stability import Stability, stability
+from symbolic_epi.notation.prose import Prose, prose
+from symbolic_epi.report.document import Block, Detail, Display, Equation, Proposition, paragraph
+from symbolic_epi.report.glyphs import E0, JACOBIAN, monic
+from symbolic_epi.report.steps import Part, Request, equation
+from symbolic_epi.report.titles import Title
+
+
+def derive(model: Declaration, request: Request) -> Part:
+    found = stability(model)
+    matrix = [prose("The Jacobian of {} at {} is", _states(found), E0), Display([Equation(JACOBIAN, found.jacobian)])]
+    theorem = Proposition([_statement(model, found)], proof(found))
+    here = {True: "stable", False: "not asymptotically stable", None: ""}[found.stable]
+    verdict = prose("At the given values it is {}.", here) if here and model.values else Prose()
+    blocks = [paragraph(*found.notes), Detail(matrix), theorem, verdict]
+    return Part({Title.STABILITY: blocks}, {"stability": found.to_json()})
+
+
+def _states(found: Stability | JacobianBlock) -> Prose:
+    states = found.states
+    return prose("{}", states) if len(states) <= 12 else prose("{}, ..., {}", states[0], states[-1])
+
+
+def _statement(model: Declaration, found: Stability) -> Prose:
+    point, generation = disease_free(model).chosen, next_generation(model)
+    subject = prose("Where it exists, {}", E0) if point.exists != TRUE else prose("The equilibrium {}", E0)
+    stable = "stable across its continuum of equilibria" if point.free else "locally asymptotically stable"
+    conditions = [
+        part for block in found.blocks if block.conditions is not None for part in conjuncts(block.conditions)
+    ]
+    if FALSE in conditions:
+        return prose("At {}, some eigenvalue of the Jacobian is never in the open left half-plane.", E0)
+    needed: list = list(dict.fromkeys(conditions))
+    needed += [prose("the block of {} is stable", _states(b)) for b in found.blocks if b.conditions is None]
+    if not needed:
+        return prose("{} is {}.", subject, stable)
+    numbers = (generation.symbol, *(each.short for each in generation.components.values()))
+    tied = any(Relation(number, "<", S.One) in conditions for number in numbers[:1]) or (
+        len(numbers) > 2 and all(Relation(number, "<", S.One) in conditions for number in numbers[1:])
+    )
+    unstable = prose(", and unstable if {}", Relation(generation.symbol, ">", S.One)) if tied else ""
+    return prose("{} is {} if {}{}.", subject, stable, needed, unstable)
+
+
+def proof(found: Stability) -> list[Block]:
+    """Block by block."""
+    single = [block for block in found.blocks if len(block.states) == 1]
+    blocks: list[Block] = []
+    if len(found.blocks) > 1:
+        blocks.append(prose("With the states reordered, {} is block triangular.", JACOBIAN))
+    if single:
+        entries = [block.eigenvalues[0].short for block in single]
+        words = (
+            "The entry of {} gives the eigenvalue {}."
+            if len(single) == 1
+            else "The entries of {} give the eigenvalues {}."
+        )
+        blocks = [paragraph(*blocks, prose(words, [block.states[0] for block in single], entries))]  # type: ignore[arg-type]
+    for block in found.blocks:
+        if len(block.states) > 1:
+            blocks += _larger(block)
+    return blocks
+
+
+def _larger(block: JacobianBlock) -> list[Block]:
+    if block.coefficients is None:
+        return [paragraph(prose("Take the block of {}.", _states(block)), block.reason)]
+    written, names = monic(len(block.coefficients))
+    opening = prose("The block of {} has the characteristic polynomial {}, with", _states(block), written)
+    return [opening, Display(list(map(equation, names, block.coefficients))), block.reason]

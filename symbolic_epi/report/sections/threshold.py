@@ -1,0 +1,112 @@
+"""The bifurcation at R0 = 1, after Castillo-Chavez and Song."""
+
+from collections.abc import Mapping
+
+from sympy import S, Symbol
+
+from symbolic_epi.algebra.logic import FALSE, TRUE, Relation
+from symbolic_epi.declaration import Declaration
+from symbolic_epi.derive.abbreviations import abbreviations
+from symbolic_epi.derive.next_generation import next_generation
+from symbolic_epi.derive.quantity import Quantity
+from symbolic_epi.derive.threshold import Case, threshold
+from symbolic_epi.notation.latex import Glyph
+from symbolic_epi.notation.prose import Prose, prose
+from symbolic_epi.report.document import Block, Detail, Display, Equation, Proposition, paragraph
+from symbolic_epi.report.glyphs import E0, JACOBIAN, bold, written
+from symbolic_epi.report.steps import Part, Request, equation
+from symbolic_epi.report.titles import Title
+
+_QUADRATIC = Glyph("v.D2f(w, w)", r"\mathbf{v} \cdot D^{2} f(\mathbf{w}, \mathbf{w})")
+_MOST_CASES = 3
+
+
+def derive(model: Declaration, request: Request) -> Part:
+    found = threshold(model, request.parameter)
+    blocks: list[Block] = [paragraph(*found.notes)]
+    for index, case in enumerate(found.cases[:_MOST_CASES]):
+        blocks += _case(model, found.parameter, case, first=not index)
+    return Part({Title.THRESHOLD: blocks}, {"threshold": found.to_json()})
+
+
+def coefficient(model: Declaration, letter: str) -> Glyph:
+    """Bold in a paper. In plain text it has its name in claims if the model has an a or a b of its own."""
+    return Glyph(f"ccs_{letter}" if model.symbols.keys() & {"a", "b"} else letter, bold(letter).tex)
+
+
+def critical_value(model: Declaration, parameter: Symbol, value: Quantity) -> Equation:
+    """Under the name that the other formulas have for it."""
+    names = abbreviations(model)
+    known = (name for name, meaning in (*names.definitions.items(), *names.implicit.items()) if meaning == value.short)
+    return equation(next((name for name in known if name.name.startswith(parameter.name)), parameter), value)
+
+
+def _case(model: Declaration, parameter: Symbol, case: Case, first: bool) -> list[Block]:
+    generation = next_generation(model)
+    subject = generation.symbol
+    if len(generation.components) > 1:
+        subject = next(r.short for states, r in generation.components.items() if set(states) & set(case.states))
+    opening = prose("As {} varies, {} {}at", parameter, Relation(subject, "==", S.One), "" if first else "also ")
+    blocks: list[Block] = [opening, Display([critical_value(model, parameter, case.critical)])]
+    if case.a is not None and case.b is not None:
+        a, b = coefficient(model, "a"), coefficient(model, "b")
+        blocks += [
+            Detail(_vectors(case, parameter, a, b)),
+            Display([equation(a, case.a), equation(b, case.b)]),
+            *_direction(case, a, subject),
+        ]
+    if case.true_cubic is not None:
+        cubic = equation(Glyph("cubic", r"\mathbf{c}"), case.true_cubic)
+        blocks += [prose("The quadratic term vanishes. On the centre manifold, the cubic one is"), Display([cubic])]
+    return [*blocks, paragraph(_at_values(model, case), *(() if first else case.notes))]
+
+
+def _vectors(case: Case, parameter: Symbol, a: Glyph, b: Glyph) -> list[Block]:
+    def entries(letter: str, vector: Mapping[Symbol, Quantity]) -> list[Equation]:
+        rows = ((written(f"{letter}_%s", f"{letter}_{{%s}}", x), entry) for x, entry in vector.items())
+        return [equation(name, entry) for name, entry in rows if entry.short != 0]
+
+    slope = written("v.(dJ/d%s)w", r"\mathbf{v} \cdot (d\mathbf{J}/d%s)\,\mathbf{w}", parameter)
+    return [
+        prose(
+            "There {} has a zero eigenvalue. The entries of its right and left null vectors {} and {} that are not zero are",
+            *(JACOBIAN, bold("w"), bold("v")),
+        ),
+        Display([*entries("w", case.right), *entries("v", case.left)]),
+        prose(
+            "The coefficients {} and {} of Castillo-Chavez and Song (2004), with {} followed along {}, are",
+            *(Relation(a, "==", _QUADRATIC), Relation(b, "==", slope), JACOBIAN, E0),
+        ),
+    ]
+
+
+def _direction(case: Case, a: Glyph, number: Symbol) -> list[Block]:
+    if case.backward is None:
+        return []
+    below, positive = Relation(number, "<", S.One), Relation(a, ">")
+    if case.backward == FALSE:
+        statement = prose("This bifurcation is never backward, whatever the parameters.")
+        sign = prose("Here {} for all parameters.", Relation(a, "<="))
+    elif case.backward == TRUE:
+        statement = prose("This bifurcation is backward for all parameters.")
+        sign = prose("Here {} for all parameters.", positive)
+    else:
+        statement = prose(
+            "This bifurcation is backward if {}, and forward under the opposite strict inequality.", case.backward
+        )
+        sign = prose("The condition is {}, rearranged.", positive)
+    reason = prose(
+        "The infected entries of {} and {} are not negative. So on the centre manifold, the branch with infection "
+        "lies on the side {} if {}, and on the other side if {}.",
+        *(bold("w"), bold("v"), below, positive, Relation(a, "<")),
+    )
+    return [Proposition([statement], [paragraph(reason, sign)])]
+
+
+def _at_values(model: Declaration, case: Case) -> Prose:
+    words = [word for word in dict.fromkeys((case.kind, case.direction)) if word]
+    return (
+        prose("{} bifurcation is {}.", "At the given values the" if model.values else "The", words)
+        if words
+        else Prose()
+    )
