@@ -10,7 +10,19 @@ from symbolic_epi.algebra.calculus import Undefined
 from symbolic_epi.algebra.cells import Cell, Condition, Factors
 from symbolic_epi.algebra.field import Field
 from symbolic_epi.algebra.fractions import Frac
-from symbolic_epi.algebra.logic import FALSE, SIGNS, TRUE, And, Formula, Not, Opaque, Or, Relation, Rounded, expressions
+from symbolic_epi.algebra.logic import (
+    FALSE,
+    SIGNS,
+    TRUE,
+    And,
+    Formula,
+    Not,
+    Or,
+    Relation,
+    Rounded,
+    expressions,
+    implied,
+)
 from symbolic_epi.algebra.polynomials import NONZERO, REAL, Signs
 from symbolic_epi.errors import BudgetExceeded
 
@@ -23,7 +35,7 @@ class Cases:
         self.factors = Factors(self.field.context)
         self.skipped: list[Relation] = []
         self._kernels: dict[int, Any] = {}
-        self._tree = self._where(formula, True)
+        self._tree = self._where(implied(formula), True)
 
     def __iter__(self) -> Iterator[Cell]:
         return self._cells(Cell(self.factors, list(self.field.domains)), [self._tree], set())
@@ -37,8 +49,6 @@ class Cases:
             return self._where(formula.part, not truth)
         if isinstance(formula, Rounded):
             return self._where(formula.bounds(), truth)
-        if isinstance(formula, Opaque):
-            return self._where(formula.necessary if truth else formula.sufficient, truth)
         if not isinstance(formula, Relation):
             raise TypeError(f"{formula} has not been given a meaning")
         try:

@@ -18,7 +18,8 @@ from symbolic_epi.algebra.cases import Cases
 from symbolic_epi.algebra.cells import Cell
 from symbolic_epi.algebra.emptiness import Inhabited, Prover
 from symbolic_epi.algebra.exact import Exact
-from symbolic_epi.algebra.logic import TRUE, And, Formula, Not, Opaque, expressions
+from symbolic_epi.algebra.generalising import generalisations
+from symbolic_epi.algebra.logic import TRUE, And, Formula, Not, Opaque, expressions, implied
 from symbolic_epi.algebra.polynomials import ZERO
 from symbolic_epi.algebra.witnesses import Hunter, Point
 from symbolic_epi.errors import BudgetExceeded
@@ -54,6 +55,7 @@ class Decision:
     witness: dict[Symbol, Expr] | None = None
     vacuous: bool = False
     samples: int = 0
+    unfalsifiable: bool = False  # no counterexample exists, whether or not the hypotheses can be met
 
 
 def prove(
@@ -109,17 +111,17 @@ def decide(
     with budget(seconds):
         reads = tuple(symbols_in(*expressions(statement)))
         drawn = points(given, domains, near, reads)
-        problem = None
+        problem, proof = None, None
         with suppress(BudgetExceeded):
             # A counterexample is usually easy to meet, and then the statement need not be multiplied out.
             with _slice(0.25):
                 problem = _first_look(islice(drawn, 4), given, reads, domains, near, fails)
-            if problem is None:
+            if problem is None and not (proof := _by_form(And((given, Not(statement))), domains)):
                 problem = _Problem(And((given, Not(statement))), domains, near, fails)
                 problem.run(drawn=drawn)
         if problem is not None and (witness := problem.witness()) is not None:
             return Decision(False, "an exact counterexample", witness, samples=samples)
-        proof = problem and problem.impossible
+        proof = proof or (problem.impossible if problem else None)
         if not samples:
             with budget(max(remaining(), 0)):
                 example = find(And((given, statement)) if proof else given, domains, remaining(), near)
@@ -127,8 +129,19 @@ def decide(
                 return _unmet(given, example, proof, domains)
             samples += bool(proof)
         if proof:
-            return Decision(True, proof, samples=samples)
+            return Decision(True, proof, samples=samples, unfalsifiable=True)
         return Decision(None, "neither a proof nor a counterexample was found in the time allowed", samples=samples)
+
+
+def _by_form(formula: Formula, domains: Domains) -> str | None:
+    """Why a large formula is impossible even with its recurring parts taken for unknowns, which keeps it small."""
+    for general, wider in generalisations(implied(formula), domains):
+        with _slice(0.2):
+            problem = _Problem(general, wider, {}, lambda point: False)
+            problem.attempt(Prover(means=False), 0)
+            if problem.impossible:
+                return problem.impossible
+    return None
 
 
 def _first_look(
@@ -154,9 +167,9 @@ def _unmet(given: Formula, example: Search, proof: str | None, domains: Domains)
         if not impossible:
             return Decision(None, "the statement is undefined wherever the hypotheses hold")
     if impossible:
-        return Decision(None, f"the hypotheses cannot be met, by {impossible}", vacuous=True)
+        return Decision(None, f"the hypotheses cannot be met, by {impossible}", vacuous=True, unfalsifiable=True)
     follows = "; the statement follows from them, but they may be impossible to meet" if proof else ""
-    return Decision(None, f"no point was found that meets the hypotheses{follows}")
+    return Decision(None, f"no point was found that meets the hypotheses{follows}", unfalsifiable=bool(proof))
 
 
 @contextmanager

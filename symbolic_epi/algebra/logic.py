@@ -149,6 +149,17 @@ def map_expressions(formula: Formula, change: Callable[[Expr], Expr]) -> Formula
     return map_atoms(formula, changed)
 
 
+def implied(formula: Formula, truth: bool = True) -> Formula:
+    """A formula with no Opaque that has this truth value wherever the given one has."""
+    if isinstance(formula, And | Or):
+        return type(formula)(tuple(implied(part, truth) for part in formula.parts))
+    if isinstance(formula, Not):
+        return Not(implied(formula.part, not truth))
+    if isinstance(formula, Opaque):
+        return implied(formula.necessary if truth else formula.sufficient, truth)
+    return formula
+
+
 def expressions(formula: Formula) -> Iterator[Expr]:
     for atom in atoms(formula):
         if isinstance(atom, Relation):

@@ -1,0 +1,176 @@
+"""The predicates on bifurcations: Sotomayor's theorem at a zero eigenvalue, and Liu's criterion for Hopf points."""
+
+from collections.abc import Callable
+
+from sympy import Expr, S
+
+from symbolic_epi.algebra import matrices
+from symbolic_epi.algebra.calculus import Undefined, along, derivative, jacobian, subexpressions
+from symbolic_epi.algebra.exact import Exact
+from symbolic_epi.algebra.logic import FALSE, TRUE, Formula, Not, Opaque, Relation, all_of, any_of, expressions
+from symbolic_epi.algebra.matrices import HurwitzSlope, blocks, coefficient_of, flat, hurwitz_of, submatrix
+from symbolic_epi.algebra.reals import Undetermined
+from symbolic_epi.claims.setting import Setting, endemic_system, reduced_jacobian
+from symbolic_epi.derive import forms
+from symbolic_epi.derive.centre import Centre, critical_blocks
+from symbolic_epi.derive.conservation import counters
+
+_LONG = 400  # a cubic coefficient past this size is evaluated at points, but kept out of proofs
+
+
+def equilibrium(setting: Setting) -> Formula:
+    return all_of(*(setting.holds(setting.here(rate), "==") for rate in setting.model.rhs.values()))
+
+
+def _at_rest(setting: Setting) -> Formula:
+    if setting.reading.at in ("dfe", "endemic"):
+        return TRUE
+    kept = (rate for state, rate in setting.model.rhs.items() if state not in counters(setting.model))
+    return all_of(*(setting.holds(setting.here(rate), "==") for rate in kept))
+
+
+def _defined(setting: Setting, *exprs: Expr) -> Formula:
+    below = (node.base for node in subexpressions(*exprs) if node.is_Pow and node.exp.is_negative)
+    return all_of(*(setting.holds(base, "!=") for base in dict.fromkeys(below)))
+
+
+def _simple_zero(setting: Setting, block: tuple) -> Formula:
+    """Given that the block has a zero eigenvalue, that the Jacobian has no second one."""
+    rows, states = setting.reduced_jacobian, setting.reduced_states
+    own = [states.index(state) for state in block]
+    others = [i for i in range(len(rows)) if i not in own]
+    rest = submatrix(rows, others)
+    last = [coefficient_of(len(each), submatrix(rest, each)) for each in blocks(rest)]
+    return all_of(*(Relation(value, "!=") for value in (coefficient_of(len(own) - 1, submatrix(rows, own)), *last)))
+
+
+def _by_sotomayor(label: str, setting: Setting, conditions: Callable[[Centre], tuple[Formula, Formula]]) -> Formula:
+    """`conditions` gives a sufficient and a necessary one, for a simple zero eigenvalue with these null vectors."""
+    options = []
+    for block in [setting.block] if setting.block else critical_blocks(setting.model, setting.point):
+        own = setting.centre_of(block)
+        sufficient, necessary = conditions(own)
+        zero, simple = all_of(_at_rest(setting), setting.holds(own.determinant, "==")), _simple_zero(setting, block)
+        usable = _defined(setting, *own.right.values(), *own.left.values(), *expressions(necessary))
+        sufficient = all_of(zero, simple, usable, sufficient)
+        necessary = all_of(zero, simple, any_of(Not(usable), necessary))
+        options.append(Opaque(label, _unless(all_of(zero, Not(simple))), sufficient, necessary))
+    return any_of(*options)
+
+
+def _unless(degenerate: Formula) -> Callable[[Exact], None]:
+    """Where the theorem is silent, a point refutes nothing."""
+
+    def test(at: Exact) -> None:
+        if at.truth(degenerate) is not False:
+            raise Undetermined
+
+    return test
+
+
+def _follows(setting: Setting) -> bool:
+    """Whether the point has a formula to follow as the parameter changes."""
+    return setting.reading.parameter is not None and setting.reading.at not in (None, "endemic")
+
+
+def _crossing(setting: Setting, own: Centre, *shape: Formula) -> tuple[Formula, Formula]:
+    """Two branches meet."""
+    if setting.reading.parameter is None:
+        return FALSE, all_of(*shape)
+    necessary = all_of(setting.holds(own.transversality, "=="), *shape)
+    if not _follows(setting):
+        return FALSE, necessary
+    both = all_of(necessary, setting.holds(own.b, "!="))
+    return both, both
+
+
+def transcritical(setting: Setting) -> Formula:
+    return _by_sotomayor("transcritical()", setting, lambda own: _crossing(setting, own, setting.holds(own.a, "!=")))
+
+
+def pitchfork(setting: Setting) -> Formula:
+    def conditions(own: Centre) -> tuple[Formula, Formula]:
+        return _crossing(setting, own, setting.holds(own.a, "=="), setting.holds(own.true_cubic, "!="))
+
+    return _by_sotomayor("pitchfork()", setting, conditions)
+
+
+def saddle_node(setting: Setting) -> Formula:
+    def conditions(own: Centre) -> tuple[Formula, Formula]:
+        curved = setting.holds(own.a, "!=")
+        if setting.reading.parameter is None:
+            return FALSE, curved
+        both = all_of(curved, setting.holds(own.transversality, "!="))
+        return both, both
+
+    fold = _by_sotomayor("saddle_node()", setting, conditions)
+    if setting.reading.at != "dfe" or not _follows(setting):
+        return fold
+    # An equilibrium that moves smoothly with the parameter does not turn back.
+    velocity = (derivative(value, setting.reading.parameter) for value in setting.point.values())
+    return all_of(Not(_defined(setting, *velocity)), fold)
+
+
+def direction(setting: Setting, side: str) -> Formula:
+    """The branch with infection has the side of R0 - 1 that -a has, whichever way the parameter moves R0."""
+    own = setting.centre_of(setting.block or ())
+    perron = [setting.holds(vector[state], ">") for vector in (own.right, own.left) for state in setting.block or ()]
+    moving = [setting.holds(own.b, "!=")] if _follows(setting) else []
+    usable = _defined(setting, *own.right.values(), *own.left.values(), *expressions(all_of(*moving)))
+    regular = all_of(_at_rest(setting), _simple_zero(setting, setting.block or ()), usable, *perron, *moving)
+    plain, flat_ = setting.holds(own.a, side), setting.holds(own.a, "==")
+
+    def full(op: str) -> Formula:
+        return any_of(plain, all_of(flat_, setting.holds(own.true_cubic, op)))
+
+    def test(at: Exact) -> bool | None:
+        if not at.truth(regular):
+            raise Undetermined
+        return True if at.truth(full(side)) else False if at.truth(full(side + "=")) is False else None
+
+    short = len(setting.point) <= 4 and forms.size(own.true_cubic) <= _LONG
+    sufficient, necessary = (full(side), full(side + "=")) if short else (plain, any_of(plain, flat_))
+    label = "forward()" if side == "<" else "backward()"
+    return Opaque(label, test, all_of(regular, sufficient), any_of(Not(regular), necessary))
+
+
+def hopf(setting: Setting) -> Formula:
+    """The last but one Hurwitz determinant is zero where two eigenvalues cancel, and changes sign if they cross."""
+    matrix, slopes = setting.reduced_jacobian, _slopes(setting)
+    options = []
+    for block in (block for block in blocks(matrix) if len(block) > 1):
+        rows, size = submatrix(matrix, block), len(block)
+        cancelling = all_of(_at_rest(setting), Relation(hurwitz_of(size - 1, rows), "=="))
+        last, lower = coefficient_of(size, rows), hurwitz_of(size - 2, rows)
+        if size <= 3:
+            imaginary, unclear = Relation(coefficient_of(2, rows), ">"), FALSE
+        else:  # the pair's frequency squared is last*hurwitz(size - 3)/lower
+            imaginary = Relation(last * lower * hurwitz_of(size - 3, rows), ">")
+            unclear = any_of(Relation(lower, "=="), Relation(last, "=="))
+        if slopes is None:
+            options.append(Opaque("hopf()", None, FALSE, all_of(cancelling, any_of(unclear, imaginary))))
+            continue
+        crosses = Relation(HurwitzSlope(size - 1, *flat(rows), *flat(submatrix(slopes, block))), "!=")
+        regular = all_of(_defined(setting, *flat(slopes)), Relation(last, "!="))
+        necessary = all_of(cancelling, any_of(unclear, all_of(imaginary, any_of(Not(regular), crosses))))
+        options.append(Opaque("hopf()", None, all_of(cancelling, imaginary, regular, crosses), necessary))
+    return any_of(*options)
+
+
+def _slopes(setting: Setting) -> list[list[Expr]] | None:
+    """The derivative of the reduced Jacobian by the parameter, along the equilibrium."""
+    if (parameter := setting.reading.parameter) is None:
+        return None
+    try:
+        if _follows(setting):
+            velocity = [derivative(value, parameter) for value in setting.point.values()]
+            states = list(setting.point)
+        else:
+            system = endemic_system(setting.model)
+            states, pushed = list(system), [-derivative(rate, parameter) for rate in system.values()]
+            velocity = matrices.solve(jacobian(list(system.values()), states), pushed)
+        slope = along({parameter: S.One, **dict(zip(states, velocity))})
+        anywhere = reduced_jacobian(setting.model, {state: state for state in setting.point})
+        return [[setting.fixed(setting.here(slope(entry))) for entry in row] for row in anywhere]
+    except Undefined:
+        return None

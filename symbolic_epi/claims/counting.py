@@ -1,0 +1,79 @@
+"""Statements on how many endemic equilibria there are."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+
+import sympy
+from sympy import Expr
+
+from symbolic_epi.algebra.budget import budget, remaining
+from symbolic_epi.algebra.calculus import Undefined
+from symbolic_epi.algebra.exact import Exact
+from symbolic_epi.algebra.logic import FALSE, TRUE, Formula, Not, Opaque, Relation, all_of, any_of, map_expressions
+from symbolic_epi.algebra.reals import Undetermined
+from symbolic_epi.claims.setting import Setting, copy_of_states, endemic_equations
+from symbolic_epi.derive.endemic_count import count_formula
+from symbolic_epi.derive.equilibria import Equilibria, equilibria_at
+from symbolic_epi.derive.steady import steady
+from symbolic_epi.errors import BudgetExceeded
+
+COUNT = sympy.Function("endemic_count")()
+COPIES = ("one", "two")
+_MANY = 10**6
+
+
+def counted(setting: Setting, holds_for: Callable[[Expr], bool]) -> Opaque:
+    """That the number is one of those for which a relation holds. A continuum counts as very many."""
+
+    @cache
+    def wanted(count: float) -> bool:
+        return bool(holds_for(sympy.Integer(min(count, _MANY))))
+
+    def test(at: Exact) -> bool:
+        found = endemic_equilibria(setting, at)
+        if any(each.sample.endemic for each in found.continua):
+            return wanted(_MANY)
+        if not found.complete and len({wanted(k) for k in (*range(len(found.endemic), 30), _MANY)}) > 1:
+            raise Undetermined
+        return wanted(len(found.endemic))
+
+    bounds = _bounds(setting, wanted) if free_parameters(setting) else (FALSE, TRUE)
+    return Opaque("endemic_count()", test, *bounds, free_parameters(setting))
+
+
+def free_parameters(setting: Setting) -> tuple[sympy.Symbol, ...]:
+    return tuple(name for name in steady(setting.model).parameters if name not in setting.reading.values)
+
+
+def endemic_equilibria(setting: Setting, at: Exact) -> Equilibria:
+    return _solved(setting, tuple((name, at.point[name]) for name in free_parameters(setting)))
+
+
+@cache
+def _solved(setting: Setting, values: tuple) -> Equilibria:
+    return equilibria_at(setting.model, dict(values), endemic_only=True, seconds=min(remaining(), 60))
+
+
+def _bounds(setting: Setting, wanted: Callable[[float], bool]) -> tuple[Formula, Formula]:
+    """A sufficient and a necessary condition: Descartes' rule, or else equations in the equilibria as further unknowns."""
+    with suppress(BudgetExceeded, Undefined), budget(remaining() / 2):
+        by_signs = count_formula(setting.model, wanted)
+        if by_signs.necessary != TRUE or by_signs.sufficient != FALSE:
+            return map_expressions(by_signs.sufficient, setting.fixed), map_expressions(
+                by_signs.necessary, setting.fixed
+            )
+    counts = (*range(30), _MANY)
+    least = {truth: next((k for k in counts if wanted(k) is truth), None) for truth in (True, False)}
+    return Not(_at_least(setting, least[False])), _at_least(setting, least[True])
+
+
+def _at_least(setting: Setting, number: int | None) -> Formula:
+    """It can be met, for some values of its further unknowns, wherever there are that many equilibria."""
+    if number is None:
+        return FALSE
+    copies = [copy_of_states(setting.model, label) for label in COPIES[:number]]
+    equations = [endemic_equations(setting.model, names) for names in copies]
+    if number > 1:
+        equations.append(any_of(*(Relation(copies[0][x], "<", copies[1][x]) for x in steady(setting.model).states)))
+    return map_expressions(all_of(*equations), setting.fixed)

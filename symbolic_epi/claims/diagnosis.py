@@ -1,0 +1,186 @@
+"""Why a claim fails, and a nearby claim that holds. A repair is offered only after the checker has proved it."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from decimal import Decimal
+from itertools import islice
+from typing import Any
+
+from sympy import Expr, Rational, S, Symbol
+
+from symbolic_epi.algebra import logic, reals
+from symbolic_epi.algebra.budget import budget, poll, remaining
+from symbolic_epi.algebra.calculus import Undefined, symbols_in
+from symbolic_epi.algebra.decide import points
+from symbolic_epi.algebra.exact import Exact
+from symbolic_epi.algebra.logic import MIRRORED, Formula, Predicate, Relation, Rounded, all_of, conjuncts
+from symbolic_epi.algebra.reals import Undetermined
+from symbolic_epi.claims.existential import Numeric
+from symbolic_epi.claims.judgement import Judgement
+from symbolic_epi.claims.judging import judge
+from symbolic_epi.claims.reading import Reading
+from symbolic_epi.claims.refutation import decimal
+from symbolic_epi.claims.setting import OF_THE_DFE, Setting
+from symbolic_epi.claims.slips import slips
+from symbolic_epi.claims.statements import is_global, statement
+from symbolic_epi.claims.universal import hypotheses
+from symbolic_epi.claims.verdict import Verdict
+from symbolic_epi.declaration import R0
+from symbolic_epi.derive.infection import infected_states
+from symbolic_epi.errors import BudgetExceeded, ModelError
+from symbolic_epi.formats.declare import with_infected
+from symbolic_epi.notation.prose import Prose, prose
+from symbolic_epi.notation.text import has_closed_form, text
+
+Repair = tuple[Prose, Reading]
+_GAVE_UP = (BudgetExceeded, ModelError, Undefined, Undetermined)
+
+
+def diagnosed(judgement: Judgement, verdict: Verdict) -> Verdict:
+    """About the failing part alone."""
+    setting, failing = judgement.setting, verdict.failing or judgement.setting.reading.says
+    if any(map(is_global, logic.atoms(failing))):
+        return verdict
+    part = replace(setting.reading, says=failing)
+    for kind in (_rounding, _digits, _other_infected, _slip, _special_value, _inequality, _true_threshold):
+        with suppress(*_GAVE_UP), budget(min(0.6 * remaining(), 3)):
+            for words, repaired in kind(setting, part, verdict):
+                if _proved(repaired):
+                    claim = replace(part.claim, says=text(repaired.says), given=tuple(map(text, repaired.given)))
+                    same_model = repaired.model is part.model
+                    return replace(verdict, diagnosis=verdict.diagnosis + words, repaired=claim if same_model else None)
+    return verdict
+
+
+def _proved(reading: Reading) -> bool:
+    with suppress(*_GAVE_UP), budget(0.6 * remaining()):
+        return judge(reading).outcome == "proved"
+    poll()
+    return False
+
+
+def _samples(setting: Setting, part: Reading, *more: Formula) -> Iterator[dict[Symbol, Any]]:
+    reads = (
+        *logic.expressions(statement(setting, part.says)),
+        *(p for p in part.model.parameters if p not in part.values),
+    )
+    # Near no special values, which could hide a factor or make two parameters alike.
+    near = {name: Rational(7 + 3 * k, 23 + k) for k, name in enumerate(sorted(symbols_in(*reads), key=str))}
+    return points(all_of(hypotheses(setting), *more), part.domains, near, reads)
+
+
+def _slip(setting: Setting, part: Reading, verdict: Verdict) -> Iterator[Repair]:
+    if not isinstance(relation := part.says, Relation) or relation.op != "==" or part.numeric:
+        return
+    samples = list(islice((p for p in _samples(setting, part) if not any(v == 0 for v in p.values())), 3))
+    printed = [side for side in (relation.rhs, relation.lhs) if side is not verdict.subject and side != 0]
+    for side in (printed or [verdict.subject]) if len(samples) == 3 else ():
+        for slip in slips(setting, relation, side, samples)[:3]:
+            yield slip.words, replace(part, says=slip.repaired)
+
+
+def _special_value(setting: Setting, part: Reading, verdict: Verdict) -> Iterator[Repair]:
+    if not isinstance(part.says, Relation) or part.says.op != "==" or part.numeric:
+        return
+    says = statement(setting, part.says)
+    present = symbols_in(*logic.expressions(says))
+    for name in (name for name in part.model.parameters if name in present):
+        for special in (S.One, S.Zero)[: 1 + (name in part.domains)]:
+            condition = Relation(name, "==", special)
+            if (point := next(_samples(setting, part, condition), None)) is not None and Exact(point).truth(says):
+                yield (
+                    prose("It is right when {}, and not in general.", condition),
+                    replace(part, given=(*part.given, condition)),
+                )
+
+
+def _other_infected(setting: Setting, part: Reading, verdict: Verdict) -> Iterator[Repair]:
+    if not part.used & OF_THE_DFE or not isinstance(part.says, Relation | Rounded) or len(part.model.states) > 12:
+        return
+    if isinstance(part.says, Relation) and part.says.op != "==":
+        return
+    model, infected = part.model, set(infected_states(part.model))
+    for toggled in sorted(model.states, key=lambda state: state not in infected):
+        if other := [state for state in model.states if (state in infected) != (state == toggled)]:
+            change = "leaves out" if toggled in infected else "adds"
+            words = prose("It is right for the infected states {}: a choice that {} {}.", other, change, toggled)
+            yield words, replace(part, model=with_infected(model.changed(new_infections=None), other))
+
+
+def _inequality(setting: Setting, part: Reading, verdict: Verdict) -> Iterator[Repair]:
+    if not isinstance(relation := part.says, Relation) or relation.op in ("==", "!="):
+        return
+    if len(relation.op) == 1:
+        yield (
+            prose("It fails only where the two sides are equal."),
+            replace(part, says=replace(relation, op=relation.op + "=")),
+        )
+    if not part.numeric or part.vary:
+        for op in dict.fromkeys((MIRRORED[relation.op][0], MIRRORED[relation.op][0] + "=")):
+            yield prose("The opposite inequality holds."), replace(part, says=replace(relation, op=op))
+
+
+def _true_threshold(setting: Setting, part: Reading, verdict: Verdict) -> Iterator[Repair]:
+    if isinstance(part.says, Predicate) and part.says.name in ("stable", "unstable", "saddle") and setting.at_the_dfe:
+        condition = Relation(R0, "<" if part.says.name == "stable" else ">", S.One)
+        if part.given and not part.numeric:
+            yield prose("It holds under {}, with the derived R0.", condition), replace(part, given=(condition,))
+
+
+def _places(number: Expr) -> int | None:
+    """How many decimals a printed number has."""
+    return next((k for k in range(20) if (number * 10**k).is_Integer), None) if number.is_Rational else None
+
+
+def _digits(setting: Setting, part: Reading, verdict: Verdict) -> Iterator[Repair]:
+    """A printed figure that is exact only to its digits, or that has other digits."""
+    if not part.numeric or part.vary:
+        return
+    if isinstance(relation := part.says, Relation) and relation.op == "==" and (places := _places(relation.rhs)):
+        digits = format(Decimal(int(relation.rhs * 10**places)).scaleb(-places), "f")
+        yield prose("It is off by rounding only."), replace(part, says=Rounded(relation.lhs, digits))
+    if isinstance(part.says, Rounded) and verdict.sides:
+        digits = format(Decimal(verdict.sides[0]), f".{max(len(Decimal(part.says.digits).as_tuple().digits), 3)}g")
+        yield (
+            prose("To these digits, {} is {}.", part.says.expr, digits),
+            replace(part, says=Rounded(part.says.expr, digits)),
+        )
+
+
+def _rounding(setting: Setting, part: Reading, verdict: Verdict) -> Iterator[Repair]:
+    """A bound on the one free parameter that is within its last digit of a true threshold, or sits on it."""
+    free = [name for name in part.vary if name in symbols_in(*logic.expressions(all_of(*part.given)))]
+    if len(part.vary) != 1 or not free:
+        return
+    parameter, given = free[0], list(conjuncts(all_of(*part.given)))
+    whole = setting.reading
+    cuts = Numeric(setting).line(parameter).cuts
+    moved = {}
+    for index, bound in enumerate(given):
+        if not isinstance(bound, Relation) or bound.op in ("==", "!="):
+            continue
+        bound = bound if bound.lhs == parameter else bound.mirrored()
+        if bound.lhs == parameter and (places := _places(bound.rhs)) is not None:
+            gaps = [(abs(reals.to_float(cut) - float(bound.rhs)), cut) for cut in cuts]
+            near = [(gap or 1.0 * (len(bound.op) == 1), k) for k, (gap, _) in enumerate(gaps) if gap < 10.0**-places]
+            if near and (min(near)[0] < 1 or len(bound.op) == 2) and (places or not min(near)[0]):
+                moved[index] = _tightened(bound, cuts[min(near)[1]])
+    for chosen in (
+        ([index] for index in moved) if len(moved) < 2 else ([*list(moved)[:1]], [*list(moved)[1:]], list(moved))
+    ):
+        repaired = tuple(moved[index][0] if index in chosen else bound for index, bound in enumerate(given))
+        yield sum((moved[index][1] for index in chosen), Prose()), replace(whole, given=repaired)
+
+
+def _tightened(bound: Relation, cut: Any) -> tuple[Relation, Prose]:
+    exact = reals.to_sympy(cut)
+    if exact == bound.rhs:
+        return Relation(bound.lhs, bound.op[0], exact), prose("It fails only at {}. ", Relation(bound.lhs, "==", exact))
+    if has_closed_form(exact):
+        words = prose("It is off by rounding only: the exact threshold is {} = {}. ", exact, decimal(cut, 10))
+        return Relation(bound.lhs, bound.op[0], exact), words
+    low, high = reals.bounds(cut)
+    safe = (high * 10**10).ceil() if ">" in bound.op else (low * 10**10).floor()
+    words = prose("It is off by rounding only: the threshold is {} to 10 digits. ", decimal(cut, 10))
+    return Relation(bound.lhs, bound.op, Rational(int(safe), 10**10)), words

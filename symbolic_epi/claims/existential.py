@@ -1,0 +1,170 @@
+"""Numeric claims about endemic equilibria: at each admitted value, some endemic equilibrium must satisfy them."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+from sympy import Expr, S, Symbol
+
+from symbolic_epi.algebra import logic
+from symbolic_epi.algebra.budget import budget, remaining
+from symbolic_epi.algebra.calculus import Undefined, symbols_in
+from symbolic_epi.algebra.decide import decide, points
+from symbolic_epi.algebra.exact import Exact, difference
+from symbolic_epi.algebra.logic import TRUE, Formula, Opaque, Relation, Rounded, all_of, conjuncts
+from symbolic_epi.algebra.reals import Undetermined
+from symbolic_epi.claims.counting import counted, endemic_equilibria, free_parameters
+from symbolic_epi.claims.judgement import Judgement, at_a_point
+from symbolic_epi.claims.setting import Setting
+from symbolic_epi.claims.statements import is_global, statement
+from symbolic_epi.claims.universal import universally, unmet
+from symbolic_epi.derive.parameter_line import ParameterLine, parameter_line
+from symbolic_epi.errors import BudgetExceeded, NotApplicable
+
+_SAMPLES = 200
+
+
+class Numeric:
+    """A hypothesis on the states selects among the equilibria; one on the parameters alone admits their values.
+
+    It also serves a claim at another point, or at none, that has no free state and counts the equilibria.
+    """
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting, reading = setting, setting.reading
+        self.endemic, states = reading.at == "endemic", set(setting.model.states)
+        self.says = statement(setting, reading.says)
+        given = conjuncts(all_of(setting.hypotheses, *(statement(setting, each) for each in reading.given)))
+        self.selecting = all_of(*(part for part in given if _symbols(part) & states))
+        self.admitting = all_of(*(part for part in given if not _symbols(part) & states))
+        self.stated = any(_symbols(statement(setting, each)) & states for each in reading.given) or bool(setting.block)
+        read = {*free_parameters(setting), *_symbols(all_of(*given, self.says))}
+        self.free = sorted(read - states if self.endemic else read, key=str)
+
+    def judge(self) -> Judgement:
+        if not self.free:
+            return self.at({}) or unmet(self.setting)
+        if len(self.free) == 1:
+            with suppress(NotApplicable, BudgetExceeded), budget(0.6 * remaining()):
+                if (judgement := self.along(self.free[0])) is not None:
+                    return judgement
+        return self.sampled() if self.endemic else universally(self.setting)
+
+    def at(self, values: Mapping[Symbol, Any]) -> Judgement | None:
+        """None if these values do not meet the hypotheses."""
+        setting, at = self.setting, Exact(values)
+        if (admitted := at.truth(self.admitting)) is False:
+            return None
+        setting.evidence.clear()
+        if not self.endemic or not admitted:
+            return at_a_point(setting, at.truth(self.says) if admitted else None, values, "exact arithmetic")
+        found = endemic_equilibria(setting, at)
+        families = [each.sample for each in found.continua if each.sample.endemic]
+        certain, failed = found.complete and not families, []
+        for point in (*found.endemic, *families):
+            there = Exact({**dict.fromkeys(setting.model.states, S.Zero), **point.exact, **values})
+            setting.evidence.clear()
+            selected = there.truth(self.selecting)
+            truth = there.truth(self.says) if selected else None
+            judgement = at_a_point(setting, truth, there.point, "exact arithmetic at an endemic equilibrium")
+            if truth:
+                return judgement
+            failed += [judgement] * (selected is not False)
+        if (open_ := next((each for each in failed if each.point is None), None)) is not None:
+            return open_
+        if not certain:
+            return Judgement(
+                setting, "undecided", "no endemic equilibrium that was found satisfies it, but there may be others"
+            )
+        if not failed:
+            return None if self.stated else Judgement(setting, "refuted", "there is no endemic equilibrium", values)
+        others = f"; it fails at each of the {len(failed)} endemic equilibria" * (len(failed) > 1)
+        return replace(failed[-1], method=failed[-1].method + others)
+
+    def along(self, parameter: Symbol) -> Judgement | None:
+        """The whole range of one parameter: between two cuts nothing changes, so one value speaks for all."""
+        printed = all_of(self.setting.reading.says, *self.setting.reading.given)
+        results = []
+        line = self.line(parameter)
+        for value in (*line.samples, *line.cuts):
+            if (judgement := self.at({parameter: value})) is not None:
+                if judgement.outcome == "refuted":
+                    return judgement
+                results.append(judgement)
+        if any(map(is_global, logic.atoms(printed))) or not all(each.outcome == "proved" for each in results):
+            return None
+        if not results:
+            return replace(unmet(self.setting), method=f"no value of {parameter} meets the hypotheses")
+        method = (
+            f"exact decomposition of the range of {parameter} at its threshold, fold and Hopf values, "
+            f"with one exact check in each of the {len(results)} parts that meet the hypotheses"
+        )
+        return Judgement(self.setting, "proved", method, unfalsifiable=True)
+
+    def line(self, parameter: Symbol) -> ParameterLine:
+        whole = all_of(self.says, self.admitting, self.selecting)
+        spectral = any(
+            isinstance(atom, Opaque) and not atom.label.startswith("endemic_count") for atom in logic.atoms(whole)
+        )
+        return parameter_line(
+            self.setting.model,
+            parameter,
+            list(_watched(whole)),
+            self.setting.reading.values,
+            spectral,
+            True,
+            remaining(),
+        )
+
+    def sampled(self) -> Judgement:
+        """Proved if every endemic equilibrium satisfies the claim and there always is one."""
+        setting, values, domains = self.setting, self.setting.model.values, self.setting.reading.domains
+        drawn = points(self.admitting, domains, values, tuple(self.free))
+        held, leads = 0, []
+        for share, count in ((0.15, 6), (1.0, _SAMPLES)):
+            with suppress(BudgetExceeded, Undefined, Undetermined), budget(share * remaining()):
+                for point in (*leads, *islice(drawn, count)) if count < _SAMPLES else _chained(leads, drawn):
+                    judgement = self.at({name: point[name] for name in self.free if name in point})
+                    if judgement is not None and judgement.outcome == "refuted":
+                        return judgement
+                    held += judgement is not None and judgement.outcome in ("proved", "supported")
+            if count == _SAMPLES:
+                break
+            with budget(0.5 * remaining()):
+                every = universally(setting)
+            exists = TRUE if self.stated else counted(setting, lambda count: count >= 1)
+            some = decide(exists, self.admitting, domains, 0.5 * remaining(), values)
+            if some.vacuous or (self.stated and every.vacuous):
+                return replace(unmet(setting), method="no values meet the hypotheses")
+            if every.outcome == "proved" and some.truth:
+                return replace(
+                    every, method=f"an endemic equilibrium exists and each satisfies the claim, by {every.method}"
+                )
+            leads = [point for point in (every.point, some.witness) if point and set(self.free) <= point.keys()]
+        if not held:
+            return Judgement(setting, "undecided", "no values were found that meet the hypotheses")
+        return Judgement(setting, "supported", f"no proof was found; it holds at {held} sampled values")
+
+
+def _chained(leads: list, drawn: Iterator) -> Iterator:
+    yield from leads
+    yield from islice(drawn, _SAMPLES)
+
+
+def _symbols(formula: Formula) -> set[Symbol]:
+    """Those that it reads. The equilibria that a count's conditions name are not among them."""
+    read = (
+        atom.reads if isinstance(atom, Opaque) and atom.reads else logic.expressions(atom)
+        for atom in logic.atoms(formula)
+    )
+    return symbols_in(*(expr for exprs in read for expr in exprs))
+
+
+def _watched(formula: Formula) -> Iterator[Expr]:
+    for atom in logic.atoms(formula):
+        if isinstance(atom, Rounded):
+            yield from _watched(atom.bounds())
+        elif isinstance(atom, Relation):
+            yield difference(atom)

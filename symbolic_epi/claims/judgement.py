@@ -1,0 +1,43 @@
+"""A verdict in the making: still tied to its setting, so that a refutation can be explained."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sympy import Symbol
+
+from symbolic_epi.claims.setting import Setting
+from symbolic_epi.claims.verdict import Verdict
+
+
+@dataclass(frozen=True)
+class Judgement:
+    setting: Setting
+    outcome: str
+    method: str
+    point: Mapping[Symbol, Any] | None = None  # the witness of a refutation, without the claim's own values
+    vacuous: bool = False
+    unfalsifiable: bool = False  # no counterexample exists, whether or not the hypotheses can be met
+    certificates: tuple[Any, ...] = ()
+
+    def verdict(self) -> Verdict:
+        claim = self.setting.reading.claim
+        return Verdict(claim, self.outcome, self.method, certificates=self.certificates, vacuous=self.vacuous)
+
+
+def at_a_point(setting: Setting, truth: bool | None, point: Mapping[Symbol, Any], how: str) -> Judgement:
+    """After one evaluation, of which the setting's evidence tells whether a simulation had a part in it."""
+    evidence = [each for each in setting.evidence if each.truth is not None]
+    simulated = [str(each.reason) for each in evidence if not each.exact]
+    certificates = tuple(dict.fromkeys(each.certificate for each in evidence if each.certificate))
+    if truth is None:
+        open_ = [str(each.reason) for each in setting.evidence if each.truth is None]
+        return Judgement(setting, "undecided", open_[0] if open_ else "the statement has no exact truth value here")
+    if simulated:
+        method = f"by simulation, which is not exact: {' '.join(dict.fromkeys(simulated))}"
+        return Judgement(setting, "supported" if truth else "refuted", method, None if truth else point)
+    method = "; ".join(
+        [how, *dict.fromkeys(e.certificate.method if e.certificate else str(e.reason) for e in evidence)]
+    )
+    outcome = "proved" if truth else "refuted"
+    return Judgement(setting, outcome, method, None if truth else point, unfalsifiable=truth, certificates=certificates)

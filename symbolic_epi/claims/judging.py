@@ -1,0 +1,43 @@
+"""From a claim that has been read to its verdict."""
+
+from dataclasses import replace
+
+from symbolic_epi.algebra.budget import budget, remaining
+from symbolic_epi.claims.existential import Numeric
+from symbolic_epi.claims.judgement import Judgement
+from symbolic_epi.claims.reading import Reading
+from symbolic_epi.claims.setting import Setting, settings
+from symbolic_epi.claims.universal import universally
+from symbolic_epi.derive.conservation import conservation
+
+_SPECTRAL = {"stable", "unstable", "saddle", "hopf", "transcritical", "pitchfork", "saddle_node"}
+
+
+def judge(reading: Reading) -> Judgement:
+    """It must hold in each of its settings, and one of them must be possible."""
+    cases, results = settings(reading), []
+    for index, setting in enumerate(cases):
+        with budget(remaining() / (len(cases) - index)):
+            results.append(_judge(setting))
+        if results[-1].outcome == "refuted":
+            return _with_conventions(results[-1])
+    open_ = [each for each in results if not each.unfalsifiable]
+    chosen = min(open_ or results, key=lambda each: (each.outcome == "undecided", each.vacuous))
+    return _with_conventions(chosen)
+
+
+def _judge(setting: Setting) -> Judgement:
+    reading = setting.reading
+    counts = "endemic_count" in reading.used and "endemic" not in reading.used
+    return Numeric(setting).judge() if reading.numeric and (reading.at == "endemic" or counts) else universally(setting)
+
+
+def _with_conventions(judgement: Judgement) -> Judgement:
+    """Says where the reading is not the literal one."""
+    reading = judgement.setting.reading
+    if judgement.outcome == "undecided" or not (reading.used & _SPECTRAL or reading.at == "endemic"):
+        return judgement
+    reduced = conservation(reading.model)
+    notes = [f"{total.expr} held fixed" for total in reduced.totals if total.eliminated is not None]
+    notes += [f"{', '.join(map(str, reduced.counters))} set aside"] * bool(reduced.counters)
+    return replace(judgement, method=f"{judgement.method} (with {' and '.join(notes)})") if notes else judgement

@@ -1,0 +1,215 @@
+"""Small changes that would make a false identity true: the slips of a derivation by hand.
+
+Each term of the printed formula in turn gets an unknown multiplier, which the identity fixes at a few sample points.
+A multiplier that is -1 at all of them is a sign; one that follows a parameter is a missing factor; and so on.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from itertools import combinations_with_replacement
+from typing import Any, NamedTuple
+
+from flint import fmpq
+from sympy import Add, Dummy, Expr, Mul, S, Symbol
+from sympy.core.function import AppliedUndef
+
+from symbolic_epi.algebra import reals
+from symbolic_epi.algebra.budget import poll
+from symbolic_epi.algebra.calculus import Undefined, rewriter, subexpressions, substitute, symbols_in, unfolder
+from symbolic_epi.algebra.exact import Exact
+from symbolic_epi.algebra.field import Field
+from symbolic_epi.algebra.logic import Relation
+from symbolic_epi.algebra.polynomials import univariate
+from symbolic_epi.algebra.reals import Undetermined
+from symbolic_epi.algebra.sampling import rounded
+from symbolic_epi.claims.setting import Setting
+from symbolic_epi.claims.statements import value
+from symbolic_epi.derive import forms
+from symbolic_epi.notation.prose import Prose, prose
+
+_UNKNOWN = Dummy()
+_DIGITS, _TOLERANCE = 70, fmpq(1, 10**45)
+
+
+class Site(NamedTuple):
+    """A term of a sum, or a whole side, in the relation itself or in a definition that it uses."""
+
+    home: Symbol | None
+    whole: Expr
+    term: Expr
+
+
+class Slip(NamedTuple):
+    cost: int
+    words: Prose
+    repaired: Relation
+
+
+def slips(setting: Setting, relation: Relation, printed: Expr, samples: Sequence[Mapping[Symbol, Any]]) -> list[Slip]:
+    """The simplest first. They fit the samples; nothing here is proved."""
+    search = _Search(setting, relation, printed, [Exact(point) for point in samples])
+    found = []
+    for site in search.sites():
+        with suppress(Undefined, Undetermined):
+            found += search.slips_at(site)
+        if any(slip.cost == 0 for slip in found):
+            break
+    return sorted(found, key=lambda slip: slip.cost)
+
+
+class _Search:
+    def __init__(self, setting: Setting, relation: Relation, printed: Expr, samples: list[Exact]) -> None:
+        self.setting, self.relation, self.printed, self.samples = setting, relation, printed, samples
+        definitions = setting.model.definitions
+        self.bodies: dict[Symbol | None, Expr] = {None: printed}
+        pending = [printed]
+        while pending:
+            for name in sorted(symbols_in(pending.pop()) & definitions.keys() - self.bodies.keys(), key=str):
+                self.bodies[name] = definitions[name]
+                pending.append(definitions[name])
+        self._numbers: dict[Expr, list[fmpq] | None] = {}
+        sums = [node for node in subexpressions(*self.bodies.values()) if node.is_Add and forms.size(node) <= 8]
+        self.names = sorted({*samples[0].point} & {*setting.model.symbols.values(), *setting.reading.domains}, key=str)
+        self.factors = [*self.names, *sums, *(1 - name for name in self.names if name not in setting.model.equations)]
+
+    def sites(self) -> Iterator[Site]:
+        for home, body in self.bodies.items():
+            if home is not None or body != 0:
+                yield Site(home, body, body)
+            inside = {
+                part for node in subexpressions(body) if isinstance(node, AppliedUndef) for part in subexpressions(node)
+            }
+            for node in reversed(list(subexpressions(body))):
+                if node.is_Add and node not in inside:
+                    yield from (Site(home, node, term) for term in node.args)
+
+    def changed(self, site: Site, term: Expr) -> Relation:
+        """The relation with another term at the site. Definitions are written out as far as that needs."""
+        whole = term if site.whole is site.term else Add(*(term if t is site.term else t for t in site.whole.args))
+        bodies = {site.home: substitute(self.bodies[site.home], {site.whole: whole})}
+        while more := {h: b for h, b in self.bodies.items() if h not in bodies and symbols_in(b) & bodies.keys()}:
+            bodies |= more
+        side = unfolder({home: body for home, body in bodies.items() if home is not None})(bodies[None])
+        lhs, rhs = (side if each is self.printed else each for each in (self.relation.lhs, self.relation.rhs))
+        return Relation(lhs, "==", rhs)
+
+    def numbers(self, printed: Expr) -> list[fmpq] | None:
+        if printed not in self._numbers:
+            self._numbers[printed] = None
+            with suppress(KeyError, Undefined, Undetermined):
+                self._numbers[printed] = [_near(at, value(self.setting, printed)) for at in self.samples]
+        return self._numbers[printed]
+
+    def multipliers(self, site: Site) -> list[list[fmpq]]:
+        """For each sample, those that make the identity true."""
+        trial = self.changed(site, _UNKNOWN * site.term)
+        residual = value(self.setting, trial.lhs) - value(self.setting, trial.rhs)
+        moving = {_UNKNOWN}
+        moving.update(node for node in subexpressions(residual) if not moving.isdisjoint(node.args))
+        found = []
+        for at in self.samples:
+            folded = rewriter(lambda node, at=at: None if node in moving else reals.rational(_near(at, node)))(residual)  # type: ignore[misc]
+            found.append(_roots(folded))
+            if not found[-1]:
+                return []
+        return found
+
+    def slips_at(self, site: Site) -> Iterator[Slip]:
+        poll()
+        if not (multipliers := self.multipliers(site)):
+            return
+        term, where = site.term, "" if site.home is None else prose("In {}, ", site.home)
+        what = prose("the term {}", term) if site.whole is not term else prose("the whole expression")
+        for cost, shape in self.shapes(term):
+            if (constant := _common_ratio(multipliers, self.numbers(shape))) is not None and constant * shape != 1:
+                cost += 0 if constant == 1 else 2 * (abs(constant) != 1 and constant != 0) + (shape != 1)
+                words = _words(what, term, constant * shape)
+                yield Slip(cost + (constant == 0), _sentence(where, words), self.changed(site, constant * shape * term))
+                return
+        if (own := self.numbers(term)) is not None and (site.whole is term or term is site.whole.args[0]):
+            gaps = [[(m - 1) * size for m in each] for each, size in zip(multipliers, own)]
+            for shape in self.missing_terms():
+                if constant := _common_ratio(gaps, self.numbers(shape)):
+                    words = prose(
+                        "a term {} is missing from {}",
+                        constant * shape,
+                        site.whole if forms.size(site.whole) < 15 else "the sum",
+                    )
+                    yield Slip(
+                        2 + (abs(constant) != 1), _sentence(where, words), self.changed(site, term + constant * shape)
+                    )
+                    return
+
+    def shapes(self, term: Expr) -> Iterator[tuple[int, Expr]]:
+        own = list(forms.powers(term))
+        yield 0, S.One
+        yield from ((1, factor**power) for factor in dict.fromkeys((*own, *self.factors)) for power in (1, -1))
+        yield from ((2, factor**power) for factor in own for power in (2, -2))
+        yield from (
+            (2, (new / old) ** forms.powers(term)[old])
+            for old in own
+            if old.is_Symbol
+            for new in self.names
+            if new != old
+        )
+
+    def missing_terms(self) -> Iterator[Expr]:
+        yield from (S.One, *self.names)
+        if len(self.names) <= 20:
+            yield from (Mul(*pair) for pair in combinations_with_replacement(self.names, 2))
+
+
+def _near(at: Exact, expr: Expr) -> fmpq:
+    number = at.compute(lambda value: value(expr))
+    return number if isinstance(number, fmpq) else rounded(reals.bounds(number)[0], _DIGITS)
+
+
+def _roots(residual: Expr) -> list[fmpq]:
+    """Of an expression in the unknown alone. Under a root or an exponential, only a sign or a zero is looked for."""
+    field = Field([residual], {_UNKNOWN: "real"})
+    fraction = field(residual)
+    if not field.kernels:
+        poly = univariate(fraction.cancelled().numerator(), 0)
+        return [reals.bounds(root, 4 * _DIGITS)[0] for root in reals.real_roots(poly)] if poly.degree() > 0 else []
+    found = []
+    for candidate in (fmpq(-1), fmpq(0), fmpq(2), fmpq(1, 2), fmpq(4), fmpq(1, 4)):
+        with suppress(Undefined, Undetermined):
+            found += [candidate] * (abs(_near(Exact({_UNKNOWN: candidate}), residual)) < _TOLERANCE)
+    return found
+
+
+def _common_ratio(options: list[list[fmpq]], numbers: list[fmpq] | None) -> Expr | None:
+    """A fraction that, times each sample's number, is one of that sample's options."""
+    if numbers is None or not all(numbers):
+        return None
+    for first in options[0]:
+        ratio = first / numbers[0]
+        slack = _TOLERANCE * (1 + abs(ratio))
+        if all(any(abs(m / number - ratio) <= slack for m in each) for each, number in zip(options[1:], numbers[1:])):
+            simple = Fraction(int(ratio.p), int(ratio.q)).limit_denominator(10**18)
+            if abs(fmpq(simple.numerator, simple.denominator) - ratio) <= slack:
+                return S(simple)
+    return None
+
+
+def _words(what: Prose, term: Expr, multiplier: Expr) -> Prose:
+    own, added = forms.powers(term), forms.powers(multiplier)
+    if multiplier == -1:
+        return prose("the sign of {} is flipped", what)
+    if multiplier == 0:
+        return prose("{} should not be there", what)
+    if len(added) == 1 and multiplier.as_coeff_Mul()[0] == 1:
+        ((base, power),) = added.items()
+        if base in own and own[base] + power != 0:
+            return prose("{} has a wrong power of {}: it should be {}", what, base, term * multiplier)
+        if base in own:
+            return prose("{} has a factor {} too many", what, base**-power)
+    if len(added) == 2:
+        return prose("{} should be {}", what, term * multiplier)
+    return prose("{} lacks a factor {}", what, multiplier)
+
+
+def _sentence(where: Prose | str, words: Prose) -> Prose:
+    first, *rest = words.parts
+    return prose("{}{}.", where, words) if where else Prose((first[0].upper() + first[1:], *rest, "."))

@@ -1,0 +1,61 @@
+"""symbolic-epi check: prove or refute a model's claims."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from symbolic_epi.cli import common
+
+EXAMPLES = """  symbolic-epi check naji_sis_treatment
+  symbolic-epi check paper.toml --ref "Theorem 3.2" --budget 20
+  symbolic-epi check paper.tex --claims claims.toml --format json"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_model(parser)
+    parser.add_argument("--claims", metavar="FILE", help="take the [[claims]] from this TOML file instead")
+    parser.add_argument("--ref", action="append", default=[], help="check this claim only (repeatable)")
+    parser.add_argument(
+        "--budget", type=common.seconds, default=5.0, metavar="SECONDS", help="for each claim; default: 5"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from symbolic_epi.claims.checking import check, chosen
+    from symbolic_epi.formats.files import read_claims_file
+
+    model = common.declaration(arguments)
+    if arguments.claims:
+        model = model.changed(claims=read_claims_file(arguments.claims))
+    if not model.claims:
+        raise model.error("there are no claims to check. Add [[claims]] to a TOML model, or give --claims FILE.")
+    claims = chosen(model, arguments.ref) if arguments.ref else model.claims
+    with _progress(len(claims)) as advance:
+        verdicts = check(model, claims, arguments.budget, advance)
+    if arguments.format == "json":
+        common.print_json({"claims": [verdict.to_json() for verdict in verdicts], "abbreviations": {}})
+    else:
+        print(*map(repr, verdicts), sep="\n")
+    errors = [verdict.error for verdict in verdicts if verdict.error]
+    for error in errors:
+        print(f"symbolic-epi: {error}", file=sys.stderr)
+    return 2 if errors else int(any(verdict.verdict == "refuted" for verdict in verdicts))
+
+
+@contextmanager
+def _progress(total: int) -> Iterator[Callable[[Any], None]]:
+    if not sys.stderr.isatty():
+        yield lambda verdict: None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    # No refreshing thread: the claims are checked in forked processes.
+    columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as bar:
+        task = bar.add_task("Checking", total=total)
+        yield lambda verdict: bar.update(task, advance=1, refresh=True)
