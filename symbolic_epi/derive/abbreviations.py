@@ -130,10 +130,21 @@ class Abbreviations:
             slopes[name] = self.numbered(own, "D") if forms.size(own) > 40 else own
         return slope(short)
 
+    @property
+    def signed(self) -> frozenset[Expr]:
+        """The parameters and names that may be negative."""
+        return frozenset(name for name, domain in self.domains.items() if domain == "real")
+
+    def simplest(self, short: Expr) -> Expr:
+        """As `tidy`, but without names if much cancels once they are unfolded."""
+        named = self.tidy(short)
+        if not 0 < len(self.used_by(named)) <= 12:
+            return named
+        return min(named, self.tidy(self.unfold(named)), key=forms.cost)
+
     def tidy(self, short: Expr) -> Expr:
         """The shortest form that is found, with sums that have a name called by it."""
-        signed = frozenset(name for name, domain in self.domains.items() if domain == "real")
-        result = forms.tidy(short, signed)
+        result = forms.tidy(short, self.signed)
         named = {
             part: self._names[part] for part in forms.powers(result) if isinstance(part, Add) and part in self._names
         }

@@ -156,7 +156,7 @@ class _System:
         return None
 
     def pivot(self) -> tuple[int, int] | None:
-        """The equation and the variable to solve it for: the simplest on offer."""
+        """The equation and the variable to solve it for: the simplest on offer, and then the last."""
         options = []
         for k, (poly, *more) in enumerate(self.factors):
             present = [] if more else self.unknown_in(poly)
@@ -164,13 +164,12 @@ class _System:
                 hidden = any(index in self.field.kernels[i].reads for i in present if i in self.field.kernels)
                 parts = polynomials.coefficients(poly, index)
                 if len(present) == 1:
-                    options.append((0 if len(parts) == 2 else 2, len(poly), k, index))
+                    options.append((0 if len(parts) == 2 else 2, 0, len(poly), k, index))
                 elif len(parts) == 2 and not hidden and index not in self.field.kernels:
                     doubt = 0 in term_signs(parts[1], self.field.domains)
-                    options.append(
-                        (3 + doubt if self.holds_unknown(parts[1]) else 1, len(parts[0]) + 2 * len(parts[1]), k, index)
-                    )
-        return min(options)[2:] if options else None
+                    rank = 3 + doubt if self.holds_unknown(parts[1]) else 1
+                    options.append((rank, -self.unknowns.index(self.field.generators[index]), len(poly), k, index))
+        return min(options)[3:] if options else None
 
     def lowered(self) -> list[Expr]:
         """The system with one equation replaced by its remainder on division by another."""

@@ -263,7 +263,11 @@ class _Search:
             formulas[state] = substitute(self.declared[state], formulas)
         short = dict(formulas)
         for state, step in reduce(add, (part.solution for part in parts), Solution()).steps if named else ():
-            formulas[state] = min(formulas[state], self.names.tidy(substitute(step, short)), key=forms.size)
+            brief = self.names.tidy(substitute(step, short))
+            # A step may divide by a rate that can be zero, where the whole formula does not.
+            below = symbols_in(*(base for base, power in forms.powers(brief).items() if power < 0))
+            if below.isdisjoint(self.model.domains) and all(self.model.values.get(p) != 0 for p in below):
+                formulas[state] = min(formulas[state], brief, key=forms.size)
             short[state] = self.names.name(formulas[state], _label(state), positive=True)
         special = (Relation(parameter, "==", value) for parameter, value in self.special.items())
         return DiseaseFreePoint(

@@ -1,12 +1,14 @@
 """Equal ways to write an expression, and the choice of the one that a paper would print."""
 
+import itertools
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from math import gcd
 
-from sympy import Add, Expr, Mul, S
+from sympy import Add, Expr, Mul, S, Symbol
 
 from symbolic_epi.algebra.budget import budget, poll
-from symbolic_epi.algebra.calculus import Undefined, rebuild, subexpressions
+from symbolic_epi.algebra.calculus import Undefined, rebuild, rewriter, subexpressions, substitute
 from symbolic_epi.algebra.field import Field
 from symbolic_epi.algebra.logic import MIRRORED, Relation
 from symbolic_epi.errors import BudgetExceeded
@@ -16,17 +18,34 @@ _MAX_FACTORED = 250  # a larger expression is not multiplied out in the hope tha
 _MAX_TERMS = 120
 
 
-def size(expr: Expr) -> int:
-    """How many names and numbers it takes to write."""
+def size(expr: Expr, minus: int = 0) -> int:
+    """How many names and numbers it takes to write, plus `minus` for each subtraction. 1 - p counts as one name."""
     sizes: dict[Expr, int] = {}
     for node in subexpressions(expr):
-        if node.is_Pow and node.exp.is_Rational:
-            sizes[node] = sizes[node.base] + (node.exp != -1)
-        elif node.args:
-            sizes[node] = sum(sizes[part] for part in node.args if not (node.is_Mul and part is S.NegativeOne))
-        else:
+        if not node.args or is_complement(node):
             sizes[node] = 1
+        elif node.is_Pow and node.exp.is_Rational:
+            sizes[node] = sizes[node.base] + (node.exp != -1)
+        else:
+            sizes[node] = sum(sizes[part] for part in node.args if not (node.is_Mul and part is S.NegativeOne))
+            if minus and node.is_Add:
+                negative = sum(map(is_negative, node.args))
+                sizes[node] += minus * min(negative, len(node.args) - negative)
     return sizes[expr]
+
+
+def cost(expr: Expr) -> int:
+    """What to minimise. A form with fewer subtractions shows its sign, and is worth some length."""
+    return size(expr, minus=2)
+
+
+def is_complement(expr: Expr) -> bool:
+    return expr.is_Add and len(expr.args) == 2 and expr.args[0] is S.One and (-expr.args[1]).is_Symbol
+
+
+def is_rational(node: Expr) -> bool:
+    """Whether the outermost operation is one of arithmetic."""
+    return node.is_Atom or node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer)
 
 
 def product(*factors: Expr) -> Expr:
@@ -52,7 +71,8 @@ def content(terms: Sequence[Expr], denominators: bool = True) -> Expr:
             shared.append(base ** min(exponents))
         elif max(exponents) < 0:
             shared.append(base ** max(exponents))
-    return Mul(*shared)
+    numbers = [term.as_coeff_Mul()[0] for term in terms]
+    return Mul(gcd(*(number.p for number in numbers)) if all(n.is_Integer for n in numbers) else 1, *shared)
 
 
 def gathered(expr: Expr, denominators: bool = True) -> Expr:
@@ -61,7 +81,42 @@ def gathered(expr: Expr, denominators: bool = True) -> Expr:
         return expr
     shared = content(expr.args, denominators)
     sign = -1 if all(map(is_negative, expr.args)) else 1
-    return expr if shared == 1 else Mul(sign, shared, Add(*(sign * term / shared for term in expr.args)))
+    if shared == 1:
+        return _paired(expr)
+    return product(sign * shared, _paired(Add(*(sign * term / shared for term in expr.args))))
+
+
+def _paired(expr: Expr) -> Expr:
+    """With k - p*k as (1 - p)*k."""
+    terms = set(Add.make_args(expr))
+    for term in Add.make_args(expr) if len(terms) < 40 else ():
+        for p in Mul.make_args(term) if is_negative(term) else ():
+            if (
+                p.is_Symbol
+                and p.name[0].islower()
+                and term in terms
+                and (whole := -term / p) in terms
+                and whole.free_symbols
+            ):
+                terms = terms - {term, whole} | {whole * (1 - p)}
+    return Add(*terms) if len(terms) < len(Add.make_args(expr)) else expr
+
+
+def by_letter(expr: Expr, letters: set[Expr], shorten: Callable[[Expr], Expr]) -> Expr:
+    """A polynomial in the letters, with one shortened coefficient for each product of them."""
+    if size(expr) > _MAX_FACTORED:
+        return expr
+
+    def spread(node: Expr) -> list[Expr]:
+        if node.is_Add and not letters.isdisjoint(node.free_symbols):
+            return [term for part in node.args for term in spread(part)]
+        return [Mul(*choice) for choice in itertools.product(*map(spread, node.args))] if node.is_Mul else [node]
+
+    groups: dict[Expr, list[Expr]] = {}
+    for term in spread(expr):
+        key = Mul(*(factor for factor in Mul.make_args(term) if not letters.isdisjoint(factor.free_symbols)))
+        groups.setdefault(key, []).append(term / key)
+    return min(Add(*(key * shorten(Add(*terms)) for key, terms in groups.items())), expr, key=cost)
 
 
 def collected(expr: Expr) -> Expr:
@@ -71,7 +126,9 @@ def collected(expr: Expr) -> Expr:
     poll()
     if (shared := content(expr.args, False)) != 1:
         sign = -1 if all(map(is_negative, expr.args)) else 1
-        return Mul(sign, shared, collected(Add(*(sign * term / shared for term in expr.args))))
+        return product(sign * shared, collected(Add(*(sign * term / shared for term in expr.args))))
+    if (paired := _paired(expr)) is not expr:
+        return collected(paired)
     counts = Counter(base for term in expr.args for base, exponent in powers(term).items() if exponent > 0)
     base = max(counts, key=lambda base: (counts[base], str(base)), default=None)
     if base is None or counts[base] < 2:
@@ -85,6 +142,8 @@ def collected(expr: Expr) -> Expr:
 def _reads_negative(expr: Expr) -> bool:
     """Whether a sum is better written with the opposite sign: 1 - p, and not p - 1."""
     number = expr.as_coeff_Add()[0]
+    if roots := [term for term in expr.args if S.Half in powers(term).values()]:
+        return all(map(is_negative, roots))
     return bool(number < 0) if number else all(map(is_negative, expr.args))
 
 
@@ -98,28 +157,39 @@ def oriented(expr: Expr) -> Expr:
         factors.append(factor)
     if not expr.is_Add and (sign < 0) != is_negative(expr):
         for i, factor in enumerate(factors):
-            if factor.is_Add and any(map(is_negative, factor.args)) and not factor.as_coeff_Add()[0]:
+            if factor.is_Add and any(map(is_negative, factor.args)) and not _reads_negative(-factor):
                 sign, factors[i] = -sign, -factor
                 break
     return product(S(sign), *factors)
 
 
-def factored(expr: Expr) -> Expr:
-    """In lowest terms and irreducible factors. Raises BudgetExceeded if one of them is long."""
-    field = Field([expr])
-    parts = field.reduced(field(expr)).factored().factors()
+def factored(expr: Expr, whole: Callable[[Expr], bool] = lambda node: False) -> Expr:
+    """In lowest terms and irreducible factors, with the parts for which `whole` is true left as they are.
+
+    Raises BudgetExceeded if a factor is long.
+    """
+    kept: dict[Expr, Expr] = {}
+    masked = rewriter(lambda n: kept.setdefault(n, Symbol(f"#{len(kept)}")) if n.args and whole(n) else None)(expr)
+    field = Field([masked])
+    parts = field.reduced(field(masked)).factored().factors()
     if any(len(poly) > _MAX_TERMS for poly, _ in parts):
         raise BudgetExceeded("the factored form is too long to print")
-    return oriented(product(*(collected(field.expression(poly)) ** exponent for poly, exponent in parts)))
+    result = oriented(product(*(collected(field.expression(poly)) ** exponent for poly, exponent in parts)))
+    return substitute(result, {symbol: node for node, symbol in kept.items()}) if kept else result
 
 
 def _gathered_throughout(expr: Expr, denominators: bool) -> Expr:
-    done: dict[Expr, Expr] = {}
-    for node in subexpressions(expr):
-        parts = [done[part] for part in node.args]
+    """Roots and functions stay as they were written."""
+
+    def inside_out(node: Expr) -> Expr:
+        if not node.args or not is_rational(node):
+            return node
+        parts = [walk(part) for part in node.args]
         changed = any(new is not old for new, old in zip(parts, node.args))
-        done[node] = gathered(rebuild(node, parts) if changed else node, denominators)
-    return oriented(done[expr])
+        return gathered(rebuild(node, parts) if changed else node, denominators)
+
+    walk = rewriter(inside_out)
+    return oriented(walk(expr))
 
 
 def tidy(expr: Expr, signed: frozenset[Expr] = frozenset()) -> Expr:
@@ -127,18 +197,22 @@ def tidy(expr: Expr, signed: frozenset[Expr] = frozenset()) -> Expr:
     nodes = list(subexpressions(expr))
     if not any(node.is_Add for node in nodes) or (own := size(expr)) > 10 * _MAX_FACTORED:
         return expr
-    forms = [_gathered_throughout(expr, True), _gathered_throughout(expr, False), expr]
-    # Factoring takes whole powers out of roots and splits logarithms, which is sound for positive symbols only.
-    rational = all(
-        node.is_Atom or node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer) for node in nodes
-    )
-    if own <= _MAX_FACTORED and (rational or signed.isdisjoint(nodes)):
-        try:
-            with budget(2):
-                forms.insert(1, factored(expr))
-        except (BudgetExceeded, Undefined):
-            poll()
-    return min(forms, key=size)
+    forms = [_gathered_throughout(expr, True), _gathered_throughout(expr, False), oriented(expr)]
+    if own > _MAX_FACTORED or not any(node.is_Add and not is_complement(node) for node in nodes):
+        return min(forms, key=cost)
+    try:
+        with budget(2):
+            forms += [collected(expr)] if expr.is_Add else []
+            forms.insert(1, factored(expr, lambda node: not is_rational(node)))
+            if any(map(is_complement, nodes)):
+                forms.insert(1, factored(expr, lambda node: not is_rational(node) or is_complement(node)))
+            # Opening roots and logarithms is sound for positive symbols only, and worth it only if much cancels.
+            if not all(map(is_rational, nodes)) and signed.isdisjoint(nodes):
+                opened = factored(expr)
+                forms += [opened] if 3 * cost(opened) < 2 * min(map(cost, forms)) else []
+    except (BudgetExceeded, Undefined):
+        poll()
+    return min(forms, key=cost)
 
 
 def inequality(expr: Expr, op: str) -> Relation:

@@ -25,7 +25,7 @@ class Criterion:
 
     conditions: tuple[Relation, ...] | None
     stable: bool | None  # at the model's values, or for all values where none are needed
-    method: str
+    method: str  # "entry", "compartmental", "minors", "hurwitz" or "large"
     zeros: int = 0  # eigenvalues that are zero for all parameters, and were left aside
 
 
@@ -64,19 +64,19 @@ def _needed(model: Declaration, rows: list[list[Expr]], neutral: bool) -> tuple[
     size = len(rows)
     if size == 1:
         aside = neutral and signs.identically_zero(model, rows[0][0])
-        return int(aside), [] if aside else [-rows[0][0]], "its one eigenvalue"
+        return int(aside), [] if aside else [-rows[0][0]], "entry"
     if signs.compartmental(model, rows):
         singular = signs.identically_zero(model, linear.determinant(model, rows))
-        return int(singular and neutral), [S.Zero] * (singular and not neutral), "it only moves and loses mass"
+        return int(singular and neutral), [S.Zero] * (singular and not neutral), "compartmental"
     if size > MAX_WRITTEN:
-        return 0, None, "it is too large to write out"
+        return 0, None, "large"
     polynomial = coefficients(model, rows)
     while neutral and polynomial and signs.identically_zero(model, polynomial[-1]):
         polynomial.pop()
     off = (entry for i, row in enumerate(rows) for j, entry in enumerate(row) if i != j)
     if len(polynomial) == size > 2 and all(signs.evident(model, entry, ">=") for entry in off):
         minors = [(-1) ** k * linear.determinant(model, submatrix(rows, range(k))) for k in range(1, size + 1)]
-        return 0, minors, "the leading minors of an M-matrix"
+        return 0, minors, "minors"
     # Lienard and Chipart: with the coefficients positive, every second determinant is enough.
     hurwitz = determinants(polynomial)[-2:0:-2]
-    return size - len(polynomial), [*polynomial, *map(abbreviations(model).tidy, hurwitz)], "Routh-Hurwitz"
+    return size - len(polynomial), [*polynomial, *map(abbreviations(model).tidy, hurwitz)], "hurwitz"

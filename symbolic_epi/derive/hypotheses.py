@@ -6,7 +6,7 @@ from typing import Any
 
 from sympy import Add, Expr, Mul, S, Symbol
 
-from symbolic_epi.algebra.calculus import Undefined, jacobian, substitute, substituter, symbols_in
+from symbolic_epi.algebra.calculus import Undefined, substitute, substituter, symbols_in
 from symbolic_epi.algebra.logic import TRUE, Formula, Not, Relation, all_of, expressions, map_expressions
 from symbolic_epi.algebra.matrices import Rows, blocks, flat, submatrix
 from symbolic_epi.declaration import Declaration
@@ -15,6 +15,7 @@ from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.disease_free import disease_free, without_disease
 from symbolic_epi.derive.hurwitz import criterion
 from symbolic_epi.derive.infection import split
+from symbolic_epi.derive.linearisation import jacobian_at
 from symbolic_epi.derive.terms import Term, at_zero, splitter, terms
 from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.notation.text import text
@@ -153,8 +154,7 @@ def _invariant(model: Declaration) -> Condition:
 
 def _stable(model: Declaration, v: Rows) -> Condition:
     point, rates, names = disease_free(model).chosen, without_disease(model), abbreviations(model)
-    there = substituter(point.short)
-    uninfected = [[names.tidy(there(entry)) for entry in row] for row in jacobian(list(rates.values()), list(rates))]
+    uninfected = jacobian_at(model, rates, point.short)
     systems = ((split(model).infected, [[-entry for entry in row] for row in v]), (tuple(rates), uninfected))
     provided: list[Formula] = []
     open_blocks: list[Symbol] = []

@@ -16,6 +16,7 @@ from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.derive.hypotheses import Condition, verify
 from symbolic_epi.derive.infection import split
+from symbolic_epi.derive.linearisation import name_outflows
 from symbolic_epi.derive.quantity import Quantity, quantity
 from symbolic_epi.errors import NotApplicable
 from symbolic_epi.notation.latex import latex
@@ -104,15 +105,6 @@ def _linearised(model: Declaration, rates: Mapping[Symbol, Expr]) -> list[list[E
     except Undefined as error:
         cause = f"R0 is not defined, because the equations have no derivative at the disease-free point: {error}"
         raise model.error(cause, NotApplicable) from None
-
-
-def name_outflows(model: Declaration, rows: Rows) -> list[list[Expr]]:
-    """The matrix with k_1, k_2, ... for the sums on its diagonal."""
-    names = abbreviations(model)
-    return [
-        [names.numbered(a) if i == j and forms.size(a) > 1 + (not a.is_Add) * 4 else a for j, a in enumerate(row)]
-        for i, row in enumerate(rows)
-    ]
 
 
 class _Generation:

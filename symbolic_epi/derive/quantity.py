@@ -38,9 +38,11 @@ class Quantity:
         whole = self._names.unfold(self.short)
         if forms.size(whole) > 300:
             return whole
-        signed = frozenset(name for name, domain in self._names.domains.items() if domain == "real")
-        by_term = Add(*(forms.tidy(term, signed) for term in whole.args)) if whole.is_Add else whole
-        return min(forms.tidy(by_term, signed), by_term, key=forms.size)
+        signed = self._names.signed
+        by_term = Add(*(forms.tidy(term, signed) for term in Add.make_args(whole)))
+        joined = forms.tidy(by_term, signed) if whole.is_Add else by_term
+        # A sum over routes says more than one fraction, unless that is much shorter.
+        return joined if 3 * forms.cost(joined) < 2 * forms.cost(by_term) else by_term
 
     @cached_property
     def value(self) -> float | None:
