@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ STEPS = {
     "threshold": Step("threshold", Title.THRESHOLD, ("threshold",), 20),
     "global": Step("dynamics", Title.GLOBAL, ("global",), 12, needs_r0=False, lane=1),
     "equilibria": Step("equilibria", Title.EQUILIBRIA, ("equilibria",), 20, needs_r0=False, lane=1),
+    "claims": Step("claims", Title.CLAIMS, (), math.inf, needs_r0=False, lane=None),
 }
 PAPER_ONLY = ("figures", "claims")
 

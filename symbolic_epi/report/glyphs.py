@@ -26,6 +26,12 @@ def rounded(value: float | complex, digits: int = 6) -> Glyph:
     return Glyph(words, tex)
 
 
+def digits(decimal_text: str) -> Glyph:
+    """A number that is already written out, such as "1.250e-7"."""
+    mantissa, _, exponent = decimal_text.lower().partition("e")
+    return Glyph(decimal_text, rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa)
+
+
 def as_typed(value: Expr) -> Expr:
     """An exact value as a person would type it: 0.1, 3e-07 or 1/70."""
     if not value.is_Rational:

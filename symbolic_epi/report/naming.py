@@ -1,10 +1,7 @@
 """Names in a document: each abbreviation is defined where it is first used, and a new name clashes with none."""
 
-import json
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import count
-from typing import Any
 
 from sympy import Basic, Expr, MatrixBase, Symbol
 
@@ -34,13 +31,6 @@ def _symbols(exprs: Iterable[Expr]) -> list[Symbol]:
 
 def symbols_of(blocks: Sequence[Block]) -> list[Symbol]:
     return _symbols(expr for block in leaves(blocks) for expr in mathematics(block))
-
-
-def names_in(blocks: Sequence[Block], data: Any, known: Iterable[Symbol]) -> set[Symbol]:
-    """Those of the known names that the blocks or the texts in the JSON data use."""
-    words = set(re.findall(r"\w+", json.dumps(data, ensure_ascii=False)))
-    shown = set(symbols_of(blocks))
-    return {name for name in known if name in shown or name.name in words}
 
 
 def introduced(

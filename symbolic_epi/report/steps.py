@@ -1,8 +1,11 @@
 """Running the steps of an analysis, so that one that fails or overruns costs the others nothing."""
 
+import json
+import math
 import pickle
+import re
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import Any
@@ -17,7 +20,7 @@ from symbolic_epi.errors import BudgetExceeded, ModelError
 from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.report.document import Block, Caution, Equation
 from symbolic_epi.report.glyphs import rounded
-from symbolic_epi.report.naming import names_in
+from symbolic_epi.report.naming import symbols_of
 from symbolic_epi.report.titles import Title
 
 _GRACE = 2.0  # for a step to notice its deadline, before its process is ended
@@ -44,7 +47,8 @@ class Step:
     lane: int | None = 0  # the steps of one lane run in order in one process; those of none, in the main one
 
     def allowed(self, request: Request) -> float:
-        return request.seconds or self.seconds
+        """A step with no limit of its own spends the budget on each of its items."""
+        return self.seconds if request.seconds is None or math.isinf(self.seconds) else request.seconds
 
 
 @dataclass(frozen=True)
@@ -75,12 +79,20 @@ def attempt(step: Step, model: Declaration, request: Request) -> Part:
         return failed(step, model, request, error)
 
 
-def with_names(part: Part, model: Declaration) -> Part:
-    """With the abbreviations that its words and its data use."""
+def definitions_of(model: Declaration, used: Iterable[Symbol]) -> dict[Symbol, Quantity]:
+    """The abbreviations among these symbols and in their definitions, each after those that it uses."""
     registry = abbreviations(model)
-    known = {**registry.implicit, **registry.definitions}
-    read = registry.reads(*names_in([b for blocks in part.sections.values() for b in blocks], part.data, known))
-    meanings = {name: quantity(model, known[name], name in registry.implicit) for name in known if name in read}
+    read, known = registry.reads(*used), {**registry.implicit, **registry.definitions}
+    return {name: quantity(model, known[name], name in registry.implicit) for name in known if name in read}
+
+
+def with_names(part: Part, model: Declaration) -> Part:
+    """With the abbreviations that its words and the texts in its data use."""
+    shown = symbols_of([block for blocks in part.sections.values() for block in blocks])
+    words = set(re.findall(r"\w+", json.dumps(part.data, ensure_ascii=False)))
+    registry = abbreviations(model)
+    written = [name for name in (*registry.implicit, *registry.definitions) if name.name in words]
+    meanings = definitions_of(model, [*shown, *written])
     return replace(part, definitions={name: (equation(name, q), q.to_json()) for name, q in meanings.items()})
 
 

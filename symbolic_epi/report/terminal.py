@@ -20,13 +20,14 @@ from symbolic_epi.report.fitting import abridged_if_huge, packed, shared_widths
 from symbolic_epi.report.naming import nonzero_entries
 
 _INDENT = "    "
+_HARD = "\0"
 
 
 def terminal(document: doc.Document, bold: bool = False, columns: int | None = None) -> str:
     """`bold` sets headings with ANSI codes."""
     page = _Page(columns or min(max(shutil.get_terminal_size((110, 24)).columns, 60), 120), bold)
     title = [page.strong(printable(document.title))] if document.title else []
-    return "\n".join([*title, *page.blocks(document.blocks, "")]).strip("\n") + "\n"
+    return "\n".join([*title, *page.blocks(document.blocks, "")]).strip("\n").replace(_HARD, " ") + "\n"
 
 
 def in_colour() -> bool:
@@ -41,12 +42,14 @@ def _written(item: Any) -> str:
 
 
 def _words(words: Prose) -> str:
-    return "".join(map(_written, words.parts))
+    """The spaces of a short formula are hard, so that it stays on one line."""
+    written = ((part, _written(part)) for part in words.parts)
+    return "".join(s if isinstance(part, str) or len(s) > 56 else s.replace(" ", _HARD) for part, s in written)
 
 
 def _wrapped(words: str, columns: int, first: str = "", later: str = "") -> list[str]:
-    options = {"break_long_words": False, "break_on_hyphens": False}
-    return textwrap.wrap(words, columns, initial_indent=first, subsequent_indent=later, **options)  # type: ignore[arg-type]
+    wrapper = textwrap.TextWrapper(columns, first, later, break_long_words=False, break_on_hyphens=False)
+    return wrapper.wrap(words)
 
 
 class _Page:
@@ -73,7 +76,7 @@ class _Page:
                 for entry in entries:
                     yield from _wrapped(_words(entry), self.columns, f"{margin}- ", f"{margin}  ")
             case doc.Table(header, rows):
-                yield from self._table([list(map(_words, row)) for row in (header, *rows)], margin + _INDENT)
+                yield from self._table([list(map(_words, row)) for row in (header, *rows) if row], margin + _INDENT)
             case doc.Caution(words):
                 yield from _wrapped(_words(words), self.columns, f"{margin}! ", f"{margin}  ")
             case Prose():

@@ -4,7 +4,7 @@ from symbolic_epi.algebra.budget import remaining
 from symbolic_epi.declaration import Declaration
 from symbolic_epi.dynamics.analysis import Finding, global_dynamics
 from symbolic_epi.dynamics.certificate import Certificate
-from symbolic_epi.notation.prose import prose
+from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.report.document import Block, Proposition
 from symbolic_epi.report.steps import Part, Request
 from symbolic_epi.report.titles import Title
@@ -14,21 +14,22 @@ _SEARCHES = 6
 
 def derive(model: Declaration, request: Request) -> Part:
     found = global_dynamics(model, remaining() / _SEARCHES)
+    bounded = found["boundedness"].certificate
     # The theorem on boundedness includes that on positivity.
-    region = [found["boundedness"]] if found["boundedness"].certificate else [found["positivity"], found["boundedness"]]
+    region = [found["boundedness"]] if bounded else [found["positivity"], found["boundedness"]]
     others = [finding for finding in found if finding.topic not in ("positivity", "boundedness")]
     sections = {
-        Title.REGION: [*found.notes, *(block for finding in region for block in _finding(finding))],
-        Title.GLOBAL: [block for finding in others for block in _finding(finding)],
+        Title.REGION: [*found.notes, *(_finding(finding, None) for finding in region)],
+        Title.GLOBAL: [_finding(finding, bounded) for finding in others],
     }
     return Part(sections, {"global": found.to_json()})
 
 
-def proposition(certificate: Certificate) -> Proposition:
-    return Proposition([certificate.statement], certificate.proof)
-
-
-def _finding(finding: Finding) -> list[Block]:
-    if finding.certificate is not None:
-        return [proposition(finding.certificate)]
-    return [prose("{}: not proved, since {}.", finding.title, finding.obstacle)]
+def _finding(finding: Finding, bounded: Certificate | None) -> Block:
+    if finding.certificate is None:
+        return prose("{}: not proved, since {}.", finding.title, finding.obstacle)
+    first, *rest = finding.certificate.proof
+    # Each certificate stands alone, but a paper proves boundedness once.
+    if bounded and first.parts[: len(known := bounded.proof[0].parts)] == known:
+        first = Prose(("Positive solutions are bounded, as shown above.", *first.parts[len(known) :]))
+    return Proposition([finding.certificate.statement], [first, *rest])

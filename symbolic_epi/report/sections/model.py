@@ -5,10 +5,10 @@ from contextlib import suppress
 
 from sympy import Symbol
 
-from symbolic_epi.algebra.calculus import symbols_in
 from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive.infection import infected_states
 from symbolic_epi.errors import NotApplicable
+from symbolic_epi.formats.summary import used_definitions
 from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.report.document import Block, Caution, Detail, Diagram, Display, Equation
 from symbolic_epi.report.glyphs import as_typed, rate_of
@@ -29,11 +29,8 @@ def derive(model: Declaration, request: Request) -> Part:
 
 def equations(model: Declaration) -> list[Block]:
     """The system, with those of the author's definitions that it uses."""
-    used = symbols_in(*model.equations.values())
-    while more := symbols_in(*(model.definitions[name] for name in used if name in model.definitions)) - used:
-        used |= more
     system = Display([Equation(rate_of(state), rate) for state, rate in model.equations.items()])
-    return with_definitions(system, [Equation(name, each) for name, each in model.definitions.items() if name in used])
+    return with_definitions(system, [Equation(name, each) for name, each in used_definitions(model).items()])
 
 
 def _assumptions(model: Declaration) -> Prose:

@@ -4,6 +4,7 @@ from sympy import S
 
 from symbolic_epi.algebra.logic import FALSE, TRUE, Relation, conjuncts
 from symbolic_epi.declaration import Declaration
+from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.derive.next_generation import next_generation
 from symbolic_epi.derive.stability import Block as JacobianBlock
@@ -20,6 +21,8 @@ def derive(model: Declaration, request: Request) -> Part:
     matrix = [prose("The Jacobian of {} at {} is", _states(found), E0), Display([Equation(JACOBIAN, found.jacobian)])]
     theorem = Proposition([_statement(model, found)], proof(found))
     here = {True: "stable", False: "not asymptotically stable", None: ""}[found.stable]
+    if _tied_to_r0(model, found) and abbreviations(model).sign(next_generation(model).symbol - 1) == 1:
+        here = "unstable"
     verdict = prose("At the given values it is {}.", here) if here and model.values else Prose()
     blocks = [paragraph(*found.notes), Detail(matrix), theorem, verdict]
     return Part({Title.STABILITY: blocks}, {"stability": found.to_json()})
@@ -43,12 +46,17 @@ def _statement(model: Declaration, found: Stability) -> Prose:
     needed += [prose("the block of {} is stable", _states(b)) for b in found.blocks if b.conditions is None]
     if not needed:
         return prose("{} is {}.", subject, stable)
-    numbers = (generation.symbol, *(each.short for each in generation.components.values()))
-    tied = any(Relation(number, "<", S.One) in conditions for number in numbers[:1]) or (
-        len(numbers) > 2 and all(Relation(number, "<", S.One) in conditions for number in numbers[1:])
-    )
+    tied = _tied_to_r0(model, found)
     unstable = prose(", and unstable if {}", Relation(generation.symbol, ">", S.One)) if tied else ""
     return prose("{} is {} if {}{}.", subject, stable, needed, unstable)
+
+
+def _tied_to_r0(model: Declaration, found: Stability) -> bool:
+    """Whether the infected blocks are judged by their reproduction numbers, so that R0 > 1 means instability."""
+    generation, conditions = next_generation(model), [block.conditions for block in found.blocks]
+    parts = generation.components.values()
+    numbers = [part.short for part in parts] if len(parts) > 1 else [generation.symbol]
+    return all(Relation(number, "<", S.One) in conditions for number in numbers)
 
 
 def proof(found: Stability) -> list[Block]:

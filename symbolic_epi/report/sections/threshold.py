@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from sympy import S, Symbol
 
-from symbolic_epi.algebra.logic import FALSE, TRUE, Relation
+from symbolic_epi.algebra.logic import FALSE, TRUE, Relation, expressions
 from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.next_generation import next_generation
@@ -13,12 +13,14 @@ from symbolic_epi.derive.threshold import Case, threshold
 from symbolic_epi.notation.latex import Glyph
 from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.report.document import Block, Detail, Display, Equation, Proposition, paragraph
+from symbolic_epi.report.fitting import printed_size
 from symbolic_epi.report.glyphs import E0, JACOBIAN, bold, written
 from symbolic_epi.report.steps import Part, Request, equation
 from symbolic_epi.report.titles import Title
 
 _QUADRATIC = Glyph("v.D2f(w, w)", r"\mathbf{v} \cdot D^{2} f(\mathbf{w}, \mathbf{w})")
 _MOST_CASES = 3
+_SHORT = 45  # nodes in an inequality that is easier to read than a itself
 
 
 def derive(model: Declaration, request: Request) -> Part:
@@ -68,10 +70,8 @@ def _vectors(case: Case, parameter: Symbol, a: Glyph, b: Glyph) -> list[Block]:
 
     slope = written("v.(dJ/d%s)w", r"\mathbf{v} \cdot (d\mathbf{J}/d%s)\,\mathbf{w}", parameter)
     return [
-        prose(
-            "There {} has a zero eigenvalue. The entries of its right and left null vectors {} and {} that are not zero are",
-            *(JACOBIAN, bold("w"), bold("v")),
-        ),
+        prose("There {} has a zero eigenvalue, with right and left null vectors {}.", JACOBIAN, [bold("w"), bold("v")])
+        + prose(" Their entries that are not zero are"),
         Display([*entries("w", case.right), *entries("v", case.left)]),
         prose(
             "The coefficients {} and {} of Castillo-Chavez and Song (2004), with {} followed along {}, are",
@@ -90,6 +90,9 @@ def _direction(case: Case, a: Glyph, number: Symbol) -> list[Block]:
     elif case.backward == TRUE:
         statement = prose("This bifurcation is backward for all parameters.")
         sign = prose("Here {} for all parameters.", positive)
+    elif sum(map(printed_size, expressions(case.backward))) > _SHORT:
+        statement = prose("This bifurcation is backward if {}, and forward if {}.", positive, Relation(a, "<"))
+        sign = Prose()
     else:
         statement = prose(
             "This bifurcation is backward if {}, and forward under the opposite strict inequality.", case.backward

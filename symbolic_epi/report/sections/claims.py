@@ -1,0 +1,136 @@
+"""The verdicts on a paper's claims: the proved ones in a table, and each of the others with what a referee needs."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from sympy import Expr, Symbol
+
+from symbolic_epi.algebra.logic import Formula, Relation, expressions
+from symbolic_epi.claims.checking import SECONDS, check
+from symbolic_epi.claims.reading import Reading, read
+from symbolic_epi.claims.verdict import VERDICTS, Verdict, written
+from symbolic_epi.declaration import Claim, Declaration
+from symbolic_epi.errors import ModelError
+from symbolic_epi.notation.prose import Prose, prose
+from symbolic_epi.notation.text import has_closed_form
+from symbolic_epi.report.document import Block, Equation, Items, Section, Strong, Table, paragraph
+from symbolic_epi.report.fitting import printed_size
+from symbolic_epi.report.glyphs import as_typed, counted, digits
+from symbolic_epi.report.naming import introduced
+from symbolic_epi.report.steps import Part, Request, equation
+from symbolic_epi.report.titles import Title
+
+_ORDER = ("refuted", "undecided", "supported", "proved")
+_IN_A_CELL = 45  # nodes
+_PLACES = {"dfe": "the disease-free point", "endemic": "an endemic equilibrium"}
+
+
+def derive(model: Declaration, request: Request) -> Part:
+    if not model.claims:
+        return Part({})
+    verdicts = check(model, seconds=request.seconds or SECONDS)
+    return Part({Title.CLAIMS: claims_blocks(model, verdicts, details=True)})
+
+
+def claims_blocks(model: Declaration, verdicts: Sequence[Verdict], details: bool) -> list[Block]:
+    """With `details`, for a paper, the claims are quoted in full and their names are defined."""
+    definitions = {name: Equation(name, meaning) for name, meaning in model.definitions.items()} if details else {}
+    sections: list[Block] = []
+    # A paper leads with what is wrong. In a terminal that comes last, where it stays in view.
+    for kind in _ORDER if details else reversed(_ORDER):
+        own = [verdict for verdict in verdicts if verdict.verdict == kind]
+        if own and kind == "proved":
+            sections.append(Section(prose("Proved"), [_proved(model, own, details)]))
+        elif own:
+            entries = [block for verdict in own for block in _entry(model, verdict, details)]
+            sections.append(
+                Section(
+                    prose("Supported, not proved" if kind == "supported" else kind.capitalize()),
+                    introduced(entries, definitions),
+                )
+            )
+    return [_summary(verdicts), *sections] if details else [*sections, Section(_summary(verdicts), [])]
+
+
+def _summary(verdicts: Sequence[Verdict]) -> Prose:
+    counts = Counter(verdict.verdict for verdict in verdicts)
+    listed = [f"{counts[kind]} {kind}" for kind in VERDICTS if counts[kind]]
+    return prose("{}: {}.", counted(len(verdicts), "claim", "claims").capitalize(), listed)
+
+
+def _proved(model: Declaration, verdicts: Sequence[Verdict], details: bool) -> Table:
+    if not details:
+        return Table([], [[prose("{}", verdict.ref), prose("{}", verdict.method)] for verdict in verdicts])
+    rows = [[prose("{}", v.ref), _stated(model, v.claim, _IN_A_CELL), prose("{}", v.method)] for v in verdicts]
+    return Table([prose("Claim"), prose("Statement"), prose("Method")], rows)
+
+
+def _stated(model: Declaration, claim: Claim, longest: int) -> Prose:
+    """The claim as a sentence. A formula of more nodes than `longest` is only pointed to."""
+
+    try:
+        reading = read(model, claim)
+    except ModelError:
+        return Prose()
+    clauses = _scope(reading) + (
+        [prose("if {}", [_quoted(each, longest) for each in reading.given])] if reading.given else []
+    )
+    opening = Prose(tuple(part for clause in clauses for part in (", ", *clause.parts))[1:])
+    if opening:
+        opening = Prose((opening.parts[0][0].upper() + opening.parts[0][1:], *opening.parts[1:], ": "))
+    return opening + prose("{}.", _quoted(reading.says, longest))
+
+
+def _quoted(formula: Formula, longest: int) -> Formula | str:
+    return formula if sum(map(printed_size, expressions(formula))) <= longest else "(a long formula)"
+
+
+def _scope(reading: Reading) -> list[Prose]:
+    clauses = [prose("at {}", _PLACES.get(reading.at, reading.at))] if reading.at else []
+    if reading.numeric:
+        own = {Symbol(str(name)) for name in reading.claim.values or ()}
+        changed = [Relation(p, "==", as_typed(value)) for p, value in reading.model.values.items() if p in own]
+        clauses.append(prose("for the given values{}", prose(" with {}", changed) if changed else ""))
+    clauses += [prose("for any {}", reading.vary)] if reading.vary else []
+    return clauses + ([prose("in the parameter {}", reading.parameter)] if reading.parameter else [])
+
+
+def _entry(model: Declaration, verdict: Verdict, details: bool) -> list[Block]:
+    heading = paragraph(prose("{}", Strong(f"{verdict.ref}.")), _stated(model, verdict.claim, 2000 if details else 60))
+    method = (verdict.error or verdict.method[:1].upper() + verdict.method[1:]).rstrip(".")
+    point = [Relation(Symbol(name), "==", _exact(value)) for name, value in (verdict.witness or {}).items()]
+    findings = [
+        paragraph(prose("{}.", method), prose("Witness: {}.", point) if point else Prose()),
+        paragraph(_failure(model, verdict), verdict.diagnosis),
+        _derived(verdict),
+        _repaired(model, verdict, details),
+        prose("Note: {}", verdict.claim.note) if verdict.claim.note else Prose(),
+    ]
+    return [heading, Items([finding for finding in findings if finding])]
+
+
+def _exact(value: Expr) -> Expr:
+    return as_typed(value) if has_closed_form(value) else digits(written(value))
+
+
+def _failure(model: Declaration, verdict: Verdict) -> Prose:
+    said = []
+    if verdict.failing is not None and verdict.failing != read(model, verdict.claim).says:
+        said.append(prose("The part that fails is {}.", _quoted(verdict.failing, 60)))
+    if verdict.sides:
+        said.append(prose("There the two sides are {}.", list(map(digits, verdict.sides))))
+    return paragraph(*said)
+
+
+def _derived(verdict: Verdict) -> Prose:
+    if (derived := verdict.derived) is None or verdict.subject is None:
+        return Prose()
+    rows = [equation(name, meaning) for name, meaning in {verdict.subject: derived, **derived.abbreviations}.items()]
+    first, *named = (Relation(row.left, "==", row.right) for row in rows)
+    return prose("Derived: {}{}.", first, prose(", where {}", named) if named else "")
+
+
+def _repaired(model: Declaration, verdict: Verdict, details: bool) -> Prose:
+    if verdict.repaired is None:
+        return Prose()
+    return prose("Proved instead. {}", _stated(model, verdict.repaired, 2000 if details else 150))
