@@ -95,7 +95,7 @@ class Centre:
         infected: Iterable[Symbol] = ()
         with suppress(NotApplicable):
             infected = infected_states(self._model)
-        wanted = [self._scale] if self._scale else sorted(reversed(entries), key=lambda x: x not in infected)
+        wanted = [self._scale] if self._scale else sorted(entries, key=lambda x: x in infected)[::-1]
         for state in wanted:
             if state in entries and not signs.identically_zero(self._model, entries[state]):
                 return state

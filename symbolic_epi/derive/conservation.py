@@ -103,7 +103,7 @@ def totals(model: Declaration) -> tuple[Total, ...]:
     """A basis of the sums with constant weights in which all terms cancel."""
     aside, infected = counters(model), _infected(model)
     # Each total is solved for the first of its states in this order: a counter, else the last uninfected one.
-    order = sorted(model.states[::-1], key=lambda state: (state not in aside, state in infected))
+    order = sorted(model.states, key=lambda state: (state in aside, state not in infected))[::-1]
     found = []
     for vector in _cancelling([monomials(model.rhs[state]) for state in order]):
         weights = {state: vector[order.index(state)] for state in model.states if vector[order.index(state)]}

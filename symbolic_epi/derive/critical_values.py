@@ -15,7 +15,7 @@ from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.field import Field
 from symbolic_epi.algebra.reals import Undetermined
 from symbolic_epi.declaration import Declaration, Point
-from symbolic_epi.derive import forms, signs
+from symbolic_epi.derive import forms, placing, signs
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.closed_forms import Solver
 from symbolic_epi.errors import BudgetExceeded
@@ -83,7 +83,7 @@ def _with_equilibrium(model: Declaration, short: Expr, parameter: Symbol, point:
     written: dict[Expr, Expr] = {}
     for name, definition in names.depending_on(parameter, short).items():
         written[name] = name if name in coordinates else substitute(definition, written)
-    there, solver = substituter(point), Solver(names.domains)
+    there, solver = placing.at(model, point), Solver(names.domains)
     equations = [substitute(short, written), *(there(model.rhs[state]) for state in coordinates.values())]
     solutions = [solution.values() for solution in solver.solutions(equations, [parameter, *coordinates])]
     return [each[parameter] for each in solutions if len(each) == len(equations)] if solver.complete else None

@@ -17,7 +17,7 @@ from symbolic_epi.algebra.inertia import inertia
 from symbolic_epi.algebra.logic import TRUE, Formula, Relation, all_of, conjuncts, map_expressions
 from symbolic_epi.algebra.reals import Undetermined
 from symbolic_epi.declaration import Declaration, once
-from symbolic_epi.derive import forms, linear, signs
+from symbolic_epi.derive import forms, linear, placing, signs
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.closed_forms import Solution, Solver
 from symbolic_epi.derive.conservation import counters
@@ -89,7 +89,7 @@ class _Part:
 def without_disease(model: Declaration) -> dict[Symbol, Expr]:
     """The equations of the uninfected states with the infected ones empty. Counters are left out."""
     infected = infected_states(model)
-    emptied = substituter(dict.fromkeys(infected, S.Zero))
+    emptied = placing.emptying(model, infected)
     try:
         return {x: emptied(rate) for x, rate in model.rhs.items() if x not in infected and x not in counters(model)}
     except Undefined as error:
@@ -147,7 +147,7 @@ class _Search:
         self.special, self.specialised = special, substituter(special)
         self.solver = Solver(self.names.domains)
         self.infected = infected_states(model)
-        self.emptied = substituter(dict.fromkeys(self.infected, S.Zero))
+        self.emptied = placing.emptying(model, self.infected)
         self.declared = {x: model.unfold(value) for x, value in model.disease_free.items()}
         try:
             self.rates = {x: self.specialised(rate) for x, rate in without_disease(model).items()}
@@ -235,7 +235,7 @@ class _Search:
     def assessed(self, solution: Solution, group: list[Symbol]) -> Iterator[_Part]:
         """The solution with its conditions, unless it is never an equilibrium in the positive orthant."""
         model, values = self.model, solution.values()
-        there = substituter(values)
+        there = placing.at(model, values)
         try:
             if any(there(denominator) == 0 for denominator in self.denominators):
                 return
@@ -266,7 +266,8 @@ class _Search:
             brief = self.names.tidy(substitute(step, short))
             # A step may divide by a rate that can be zero, where the whole formula does not.
             below = symbols_in(*(base for base, power in forms.powers(brief).items() if power < 0))
-            if below.isdisjoint(self.model.domains) and all(self.model.values.get(p) != 0 for p in below):
+            safe = below.isdisjoint(self.model.domains) and all(self.model.values.get(p) != 0 for p in below)
+            if safe and forms.cost(brief) == forms.size(brief):
                 formulas[state] = min(formulas[state], brief, key=forms.size)
             short[state] = self.names.name(formulas[state], _label(state), positive=True)
         special = (Relation(parameter, "==", value) for parameter, value in self.special.items())
@@ -280,7 +281,7 @@ class _Search:
         )
 
     def require_equilibrium(self, point: DiseaseFreePoint) -> None:
-        there = substituter(point.short)
+        there = placing.at(self.model, point.short)
         for state in (*self.infected, *(self.rates if self.declared else ())):
             try:
                 rate = self.specialised(there(self.model.rhs[state]))

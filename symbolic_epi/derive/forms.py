@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from math import gcd
 
-from sympy import Add, Expr, Mul, S, Symbol
+from sympy import Add, Expr, Mul, Rational, S, Symbol, log
 
 from symbolic_epi.algebra.budget import budget, poll
 from symbolic_epi.algebra.calculus import Undefined, rebuild, rewriter, subexpressions, substitute
@@ -72,7 +72,8 @@ def content(terms: Sequence[Expr], denominators: bool = True) -> Expr:
         elif max(exponents) < 0:
             shared.append(base ** max(exponents))
     numbers = [term.as_coeff_Mul()[0] for term in terms]
-    return Mul(gcd(*(number.p for number in numbers)) if all(n.is_Integer for n in numbers) else 1, *shared)
+    alike = all(number.is_Rational and number.q == numbers[0].q for number in numbers)
+    return product(Rational(gcd(*(number.p for number in numbers)), numbers[0].q) if alike else S.One, *shared)
 
 
 def gathered(expr: Expr, denominators: bool = True) -> Expr:
@@ -87,18 +88,24 @@ def gathered(expr: Expr, denominators: bool = True) -> Expr:
 
 
 def _paired(expr: Expr) -> Expr:
-    """With k - p*k as (1 - p)*k."""
+    """With k - p*k as (1 - p)*k, and log(a) - log(b) as log(a/b)."""
     terms = set(Add.make_args(expr))
     for term in Add.make_args(expr) if len(terms) < 40 else ():
         for p in Mul.make_args(term) if is_negative(term) else ():
             if (
                 p.is_Symbol
-                and p.name[0].islower()
+                and p.name.islower()
+                and p.name[0].isalpha()
                 and term in terms
                 and (whole := -term / p) in terms
                 and whole.free_symbols
             ):
                 terms = terms - {term, whole} | {whole * (1 - p)}
+    for above, below in itertools.permutations(
+        [term for term in expr.args if isinstance(term.as_coeff_Mul()[1], log)], 2
+    ):
+        if isinstance(above, log) and isinstance(-below, log) and {above, below} <= terms:
+            terms = terms - {above, below} | {log(above.args[0] / (-below).args[0])}
     return Add(*terms) if len(terms) < len(Add.make_args(expr)) else expr
 
 

@@ -6,17 +6,17 @@ from typing import Any
 
 from sympy import Add, Expr, Mul, S, Symbol
 
-from symbolic_epi.algebra.calculus import Undefined, substitute, substituter, symbols_in
+from symbolic_epi.algebra.calculus import Undefined, substitute, symbols_in
 from symbolic_epi.algebra.logic import TRUE, Formula, Not, Relation, all_of, expressions, map_expressions
 from symbolic_epi.algebra.matrices import Rows, blocks, flat, submatrix
 from symbolic_epi.declaration import Declaration
-from symbolic_epi.derive import forms, signs
+from symbolic_epi.derive import forms, placing, signs
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.disease_free import disease_free, without_disease
 from symbolic_epi.derive.hurwitz import criterion
 from symbolic_epi.derive.infection import split
 from symbolic_epi.derive.linearisation import jacobian_at
-from symbolic_epi.derive.terms import Term, at_zero, splitter, terms
+from symbolic_epi.derive.terms import Term, splitter, terms
 from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.notation.text import text
 
@@ -124,7 +124,7 @@ def _no_overdraft(model: Declaration, v: Rows) -> Condition:
             left.append(
                 kept
                 if all(t.gain for t in kept)
-                else splitter(model).terms(state, at_zero(Add(*(t.expr for t in kept)), {state}))
+                else splitter(model).terms(state, placing.emptying(model, [state])(Add(*(t.expr for t in kept))))
             )
         except Undefined:
             return Condition("A2", None, prose("The equation of {} is undefined where {} is empty.", state, state))
@@ -133,7 +133,7 @@ def _no_overdraft(model: Declaration, v: Rows) -> Condition:
 
 def _invariant(model: Declaration) -> Condition:
     flows = split(model)
-    emptied = substituter(dict.fromkeys(flows.infected, S.Zero))
+    emptied = placing.emptying(model, flows.infected)
     zeros = {p: value for p, value in model.values.items() if value == 0}
     provided: list[Formula] = []
     for state in flows.infected:

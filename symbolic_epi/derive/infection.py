@@ -129,7 +129,10 @@ class _Sorter:
             alike = [term for term in by_shape(self.model)[gain.shape] if term.state == state]
             if any(term.rate == -gain.rate and gain.factors for term in alike):
                 return True
-            dying = any(t.drains and t.factors and t.factors < gain.factors for t in self.terms[state])
+            healthy = (term for x, own in self.terms.items() if x not in self.infected for term in own)
+            dying = gain.shape == gain.state or any(
+                t.drains and t.factors and t.factors < gain.factors for t in healthy
+            )
             written = monomials(Add(*(term.rate for term in alike)))
             if dying and any(n > 0 and written.get(m, 0) < 0 for m, n in monomials(gain.rate).items()):
                 return True

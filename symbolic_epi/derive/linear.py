@@ -29,7 +29,8 @@ class Singular(Undefined):
 def solve(model: Declaration, rows: Rows, rhs: Sequence[Expr], labels: Sequence[str] | None = None) -> list[Expr]:
     """x with A x = b, block by block. An entry that needs a name gets its label."""
     names, solution = abbreviations(model), [S.Zero] * len(rows)
-    limit = _LONG if len(rows) <= _MANY else 3
+    order = blocks(rows)
+    limit = _LONG if len(rows) <= _MANY and all(len(block) <= _CRAMER for block in order) else 3
 
     def short(i: int, entry: Expr) -> Expr:
         entry = forms.gathered(entry) if len(rows) > _MANY else names.tidy(entry)
@@ -37,7 +38,7 @@ def solve(model: Declaration, rows: Rows, rhs: Sequence[Expr], labels: Sequence[
             return entry
         return names.name(entry, labels[i]) if labels else names.numbered(entry, "z")
 
-    for block in blocks(rows):
+    for block in order:
         poll()
         known = [
             Add(rhs[i], *(-a * x for a, x in zip(rows[i], solution) if a is not S.Zero and x is not S.Zero))

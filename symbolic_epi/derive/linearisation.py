@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from sympy import Add, Expr, S, Symbol
 
-from symbolic_epi.algebra.calculus import Undefined, jacobian, substituter, symbols_in
+from symbolic_epi.algebra.calculus import Undefined, jacobian, symbols_in
 from symbolic_epi.algebra.matrices import Rows
 from symbolic_epi.declaration import Declaration, Point
-from symbolic_epi.derive import forms, signs
+from symbolic_epi.derive import forms, placing, signs
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.conservation import conservation
 from symbolic_epi.errors import NotApplicable
@@ -18,7 +18,7 @@ from symbolic_epi.notation.text import text
 
 def require_equilibrium(model: Declaration, point: Point) -> None:
     """Refuses a point that is an equilibrium neither for all parameters nor at the model's values."""
-    names, there = abbreviations(model), substituter(point)
+    names, there = abbreviations(model), placing.at(model, point)
     for state in (x for x in model.states if x not in conservation(model).counters):
         try:
             rate = there(model.rhs[state])
@@ -34,7 +34,7 @@ def jacobian_at(model: Declaration, rates: Mapping[Symbol, Expr], point: Point) 
 
 
 def _shortened(model: Declaration, rates: Mapping[Symbol, Expr], rows: Rows, point: Point) -> list[list[Expr]]:
-    names, there = abbreviations(model), substituter(point)
+    names, there = abbreviations(model), placing.at(model, point)
 
     def short(entry: Expr) -> Expr:
         entry = names.tidy(entry) if entry.args else entry

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 
 from sympy import Dummy, Expr, Symbol
 
-from symbolic_epi.algebra.calculus import along, substituter
+from symbolic_epi.algebra.calculus import along
 from symbolic_epi.declaration import Declaration, Point
+from symbolic_epi.derive import placing
 
 Vector = Mapping[Symbol, Expr]  # a state that is left out has the entry 0
 
@@ -22,7 +23,7 @@ def applied(
         entries |= {dummy: vector[x] for x, dummy in held.items() if dummy.is_Dummy}
         slope = along(held)
         rates = {state: slope(rate) for state, rate in rates.items()}
-    there = substituter(entries)
+    there = placing.at(model, entries)
     return {state: there(rate) for state, rate in rates.items()}
 
 

@@ -8,10 +8,10 @@ from typing import Any
 import sympy
 from sympy import Add, Expr, ImmutableMatrix, S, Symbol
 
-from symbolic_epi.algebra.calculus import Undefined, extremum, jacobian, substituter
+from symbolic_epi.algebra.calculus import Undefined, extremum, jacobian
 from symbolic_epi.algebra.matrices import Rows, blocks, dot, submatrix, transposed
 from symbolic_epi.declaration import Declaration, once
-from symbolic_epi.derive import forms, linear, signs, spectral
+from symbolic_epi.derive import forms, linear, placing, signs, spectral
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.derive.hypotheses import Condition, verify
@@ -99,7 +99,7 @@ def next_generation(model: Declaration) -> NextGeneration:
 
 def _linearised(model: Declaration, rates: Mapping[Symbol, Expr]) -> list[list[Expr]]:
     """The Jacobian in the infected states, at the disease-free point."""
-    at, names = substituter(disease_free(model).chosen.short), abbreviations(model)
+    at, names = placing.at(model, disease_free(model).chosen.short), abbreviations(model)
     try:
         return [[names.tidy(at(entry)) for entry in row] for row in jacobian(list(rates.values()), list(rates))]
     except Undefined as error:
@@ -118,12 +118,16 @@ class _Generation:
                 cause = f"V is singular, so R0 is not defined: near the disease-free point nobody leaves {states}"
                 raise model.error(cause, NotApplicable)
         self.entering, self.infecting = spectral.rank_factors(f)
+        for g, u in enumerate(self.entering):
+            # u keeps only the shares of its states, so that an entry of the small matrix is one of F V^-1.
+            present = [share for share in u if share != 0]
+            rate = present[0] if len(present) == 1 else forms.content(present, denominators=False)
+            self.entering[g], self.infecting[g] = [x / rate for x in u], [x * rate for x in self.infecting[g]]
         self.entry = [next(x for x, share in zip(infected, u) if share != 0) for u in self.entering]
-        self.stays = []  # for each way in, the expected time in each state, times the rate of that way in
+        self.stays = []  # for each way in, the expected time in each state
         for state, u in zip(self.entry, self.entering):
-            shared = forms.content([share for share in u if share != 0], denominators=False)
             labels = [f"T_{x}" if len(self.entry) == 1 else f"T_{x}_{state}" for x in infected]
-            self.stays.append([shared * time for time in linear.solve(model, v, [s / shared for s in u], labels)])
+            self.stays.append(linear.solve(model, v, u, labels))
         self.reach = blocks([[0 if a == b == 0 else 1 for a, b in zip(*rows)] for rows in zip(f, v)])
 
     def radii(self) -> tuple[dict[Symbol, Expr], dict[tuple[Symbol, ...], Expr]]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from random import Random
 
 from flint import fmpq
-from sympy import Add, Expr, Mul, S, Symbol
+from sympy import Add, Expr, Mul, S, Symbol, log
 
 from symbolic_epi.algebra.budget import budget, poll
 from symbolic_epi.algebra.calculus import Undefined, symbols_in
@@ -35,7 +35,10 @@ def comparison(model: Declaration, short: Expr, op: str) -> Relation:
             op = MIRRORED[op]
         elif not evident(model, factor, ">"):
             kept.append(base if exponent.is_Integer and exponent % 2 and (exponent > 0 or "=" not in op) else factor)
-    return forms.inequality(Mul(*kept), op)
+    rest = Mul(*kept)
+    if isinstance(rest, log):
+        return comparison(model, rest.args[0] - 1, op)
+    return forms.inequality(abbreviations(model).definitions.get(rest, rest), op)
 
 
 def proved(model: Declaration, relation: Relation, given: Formula = TRUE, seconds: float = 1.0) -> bool:

@@ -115,6 +115,12 @@ def _candidates(model: Declaration, despite_inflow: bool = False) -> list[_Candi
 
 def _best(candidates: list[_Candidate]) -> frozenset[Symbol]:
     """The best matched, as strains are matched equally well. A name such as I_h settles what matching cannot."""
+    # A population with logistic births is a siphon too, but a better match draws on it.
+    candidates = [
+        c
+        for c in candidates
+        if (c.named and c.match > _UNMATCHED) or not any(o.match > c.match and o.sources & c.states for o in candidates)
+    ]
     top = max(candidate.match for candidate in candidates)
     named = [c for c in candidates if c.named and not any(o.named and o.states < c.states for o in candidates)]
     chosen = [c for c in candidates if c.match == top or c in named]

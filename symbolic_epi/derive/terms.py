@@ -9,8 +9,9 @@ from math import prod
 from sympy import Add, Expr, Mul, S, Symbol
 
 from symbolic_epi.algebra.budget import poll
-from symbolic_epi.algebra.calculus import Undefined, subexpressions, substitute
+from symbolic_epi.algebra.calculus import Undefined, subexpressions
 from symbolic_epi.declaration import Declaration, once
+from symbolic_epi.derive import placing
 from symbolic_epi.derive.forms import powers
 from symbolic_epi.notation.layout import is_negative
 
@@ -62,7 +63,7 @@ class Splitter:
     """Splits expressions in one model's states."""
 
     def __init__(self, model: Declaration) -> None:
-        self._states = frozenset(model.states)
+        self._model, self._states = model, frozenset(model.states)
         self._reads: dict[Expr, frozenset[Symbol]] = {}
         self._supports: dict[Expr, tuple[frozenset[Symbol], ...]] = {}
         self._summands: dict[Expr, list[Expr]] = {}
@@ -156,29 +157,23 @@ class Splitter:
     def _searched_zeros(self, factor: Expr) -> Iterator[frozenset[Symbol]]:
         """Each single state that empties the factor, or else one least set of them."""
         states = sorted(self.reads(factor), key=str)
-        singles = [state for state in states if vanishes(factor, {state})]
+        singles = [state for state in states if self._vanishes(factor, {state})]
         yield from (frozenset({state}) for state in singles)
         if singles or len(states) < 2:
             return
         below = {node.base for node in subexpressions(factor) if node.is_Pow and node.exp.is_negative}
         for spared in (None, *(state for state in states if any(state in self.reads(base) for base in below))):
-            if vanishes(factor, empty := set(states) - {spared}):
+            if self._vanishes(factor, empty := set(states) - {spared}):
                 for state in states:
-                    empty = empty - {state} if vanishes(factor, empty - {state}) else empty
+                    empty = empty - {state} if self._vanishes(factor, empty - {state}) else empty
                 yield frozenset(empty)
                 return
 
-
-def vanishes(expr: Expr, empty: set[Symbol]) -> bool:
-    """Whether the expression is plainly zero where these states are."""
-    try:
-        return at_zero(expr, empty) == 0
-    except Undefined:
-        return False
-
-
-def at_zero(expr: Expr, empty: set[Symbol] | frozenset[Symbol]) -> Expr:
-    return substitute(expr, dict.fromkeys(empty, S.Zero))
+    def _vanishes(self, expr: Expr, empty: set[Symbol]) -> bool:
+        try:
+            return placing.emptying(self._model, empty)(expr) == 0
+        except Undefined:
+            return False
 
 
 @once
