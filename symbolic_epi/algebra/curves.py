@@ -7,18 +7,14 @@ from flint import arb, ctx, fmpq
 from sympy import Symbol
 
 from symbolic_epi.algebra import polynomials, reals
-from symbolic_epi.algebra.budget import poll
 from symbolic_epi.algebra.elimination import Elimination, Triangle
 from symbolic_epi.algebra.exact import PRECISION
 from symbolic_epi.algebra.fractions import Frac
-from symbolic_epi.algebra.points import Coordinates, fraction_of, poly_at
+from symbolic_epi.algebra.points import Coordinates, fraction_of, isolated_roots, poly_at
 from symbolic_epi.algebra.polynomials import POSITIVE, Poly, univariate
 from symbolic_epi.algebra.reals import Real, Undetermined
 from symbolic_epi.algebra.solutions import admissible, ball_roots
 from symbolic_epi.algebra.systems import NotPolynomial, System
-from symbolic_epi.errors import BudgetExceeded
-
-_MAX_DEGREE = 400  # of a polynomial whose roots are isolated, which cannot be interrupted
 
 
 @dataclass(frozen=True)
@@ -45,7 +41,9 @@ class Curve:
         """Where solutions meet, run off to infinity, or leave the case."""
         for index, poly in self.triangle.chain:
             # The discriminant times the leading coefficient.
-            turning = _roots(polynomials.resultant(poly, slope := poly.derivative(index), index), self.parameter)
+            turning = isolated_roots(
+                polynomials.resultant(poly, slope := poly.derivative(index), index), self.parameter
+            )
             yield from (root for root in turning if self._may_meet(slope, poly, root))
         yield from self.zeros(self.triangle.nonzero)
 
@@ -62,7 +60,7 @@ class Curve:
             shadow = factor
             if index is not None and factor.degrees()[index] > 0:
                 shadow = polynomials.resultant(curve, factor, index)
-            yield from (root for root in _roots(shadow, self.parameter) if self._may_meet(curve, factor, root))
+            yield from (root for root in isolated_roots(shadow, self.parameter) if self._may_meet(curve, factor, root))
 
     def _may_meet(self, curve: Poly, poly: Poly, value: Real) -> bool:
         """False only if balls show that, at this value, the two have no common root of admissible sign."""
@@ -102,15 +100,5 @@ def curves(system: System, parameter: Symbol, positive: bool = False) -> tuple[l
                 raise NotPolynomial("the solutions are not isolated")
             found.append(Curve(system, index, face.zero, triangle))
             cuts += found[-1].cuts()
-        cuts += [root for n in elimination.exceptional for root in _roots(system.ring.irreducibles[n], index)]
+        cuts += [root for n in elimination.exceptional for root in isolated_roots(system.ring.irreducibles[n], index)]
     return found, cuts
-
-
-def _roots(poly: Poly, index: int) -> list[Real]:
-    roots: list[Real] = []
-    for part, _ in polynomials.factor(poly)[1]:
-        poll()
-        if part.degrees()[index] > _MAX_DEGREE:
-            raise BudgetExceeded(f"a critical value would be a root of a polynomial of degree above {_MAX_DEGREE}")
-        roots += reals.real_roots(univariate(part, index))
-    return roots

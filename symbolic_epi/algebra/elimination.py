@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
+from flint import fmpq
+
 from symbolic_epi.algebra import polynomials
 from symbolic_epi.algebra.budget import poll
 from symbolic_epi.algebra.fractions import Frac, Ring
@@ -32,6 +34,7 @@ class Triangle:
     """A finished case. Each member of `chain` has simple roots in its variable, and reads no later member's.
 
     With no `free` unknown there is at most one member, so that every value is a function of one root.
+    An elimination that keeps a `last` unknown promises neither that nor simple roots.
     """
 
     chain: tuple[tuple[int, Poly], ...]
@@ -43,7 +46,7 @@ class Triangle:
 class Elimination:
     """Variables that are not unknowns are parameters. The cases hold wherever none of `exceptional` vanishes.
 
-    The unknown `last` is never solved for while another is left. With `explore` off, the cases in which
+    The unknown `last` is never solved for, and its equation may drop in degree. With `explore` off, the cases in which
     a pivot vanishes are only collected, in `skipped`.
     """
 
@@ -63,7 +66,7 @@ class Elimination:
         nonzero = frozenset(n for i, value in values.items() if 0 not in ring.domains[i] for n in value.powers)
         values |= {index: ring.fraction(0) for index in face.zero}
         order = tuple(sorted(face.unknowns, key=lambda index: (index == self.last, -index)))
-        rows = _with_linear_combinations(face.equations, face.unknowns)
+        rows = _with_linear_combinations(ring, face.equations, face.unknowns)
         stack = [self._adding(Case((), nonzero, values, order), rows)]
         while stack:
             poll()
@@ -118,7 +121,7 @@ class Elimination:
         numbers = [n for (n,) in case.equations]
         degrees = {n: self.ring.irreducibles[n].degrees() for n in numbers}
         options = [(n, i) for n in numbers for i in self._reads(n) if degrees[n][i] == 1]
-        options = [(n, i) for n, i in options if i != self.last or len(case.unknowns) == 1]
+        options = [(n, i) for n, i in options if i != self.last]
         if not options:
             return []
 
@@ -185,7 +188,7 @@ class Elimination:
                 continue
             n, *others = sorted(sharing, key=lambda n: (irreducibles[n].degrees()[index], len(irreducibles[n])))
             *lower, lead = self._parts(n, index)
-            if doubtful := self._may_vanish(self._factors(lead), case):
+            if (others or index != self.last) and (doubtful := self._may_vanish(self._factors(lead), case)):
                 rest = irreducibles[n] - lead * self.ring.context.gen(index) ** len(lower)
                 return [replace(case, nonzero=case.nonzero | doubtful), self._vanishing(case, doubtful, [rest], n)]
             if others:
@@ -197,12 +200,12 @@ class Elimination:
 
     def _finished(self, case: Case, chain: list[tuple[int, Poly]]) -> list[Case | None] | Triangle:
         free = tuple(index for index in case.unknowns if index not in dict(chain))
-        if free or len(chain) > 1:
+        if self.last is None and (free or len(chain) > 1):
             for index, poly in chain[not free :]:
                 if doubtful := self._may_vanish(self._factors(poly.derivative(index)), case):
                     return [replace(case, nonzero=case.nonzero | doubtful), self._vanishing(case, doubtful, [], None)]
-        if len(chain) > 1 and not free and self.last is None:
-            return [self._mixed(case, chain[0][0], chain[1][0])]
+            if not free:
+                return [self._mixed(case, chain[0][0], chain[1][0])]
         return Triangle(tuple(chain), free, case.values, tuple(self.ring.irreducibles[n] for n in case.nonzero))
 
     def _mixed(self, case: Case, first: int, second: int) -> Case | None:
@@ -220,16 +223,37 @@ def _degree(poly: Poly, unknowns: Sequence[int]) -> int:
     return max((sum(monomial[index] for index in unknowns) for monomial in poly.monoms()), default=0)
 
 
-def _with_linear_combinations(rows: Sequence[Poly], unknowns: Sequence[int]) -> list[Poly]:
-    """An equivalent system, with each equation that can be freed of its non-linear terms by the others so freed."""
-    basis: dict[tuple, Poly] = {}
+def _with_linear_combinations(ring: Ring, rows: Sequence[Poly], unknowns: Sequence[int]) -> list[Poly]:
+    """An equivalent system, in which the other equations have cancelled the non-linear terms that they can.
+
+    Adding two compartments' equations cancels the flow between them, which no substitution would do so cheaply.
+    """
+    basis: dict[tuple, tuple[Poly, Poly]] = {}
     result = []
     for row in sorted(rows, key=len):
         reduced = row
-        while lead := next((m for m in reduced.monoms() if sum(m[index] for index in unknowns) > 1), None):
-            if lead not in basis:
-                basis[lead] = reduced / reduced[lead]
+        while (top := _top_term(reduced, unknowns)) is not None and top[0] in basis and len(reduced) < 200:
+            coefficient, other = basis[top[0]]
+            shared = coefficient.gcd(top[1])
+            if 0 in term_signs(coefficient / shared, ring.domains):
                 break
-            reduced = reduced - reduced[lead] * basis[lead]
-        result.append(row if lead else reduced)
+            reduced = coefficient / shared * reduced - top[1] / shared * other
+        if top is not None:
+            basis.setdefault(top[0], (top[1], reduced))
+        result.append(min(row, reduced, key=lambda poly: len(_curved(poly, unknowns))))
     return result
+
+
+def _curved(poly: Poly, unknowns: Sequence[int]) -> list[tuple[tuple, tuple, fmpq]]:
+    """The terms that are not linear: their exponents in the unknowns, all their exponents, and their numbers."""
+    terms = ((tuple(monomial[i] for i in unknowns), monomial, number) for monomial, number in poly.terms())
+    return [term for term in terms if sum(term[0]) > 1]
+
+
+def _top_term(poly: Poly, unknowns: Sequence[int]) -> tuple[tuple, Poly] | None:
+    """The greatest non-linear monomial in the unknowns, and its coefficient in the other variables."""
+    if not (terms := _curved(poly, unknowns)):
+        return None
+    top = max(part for part, _, _ in terms)
+    whole = poly.context().from_dict({monomial: number for part, monomial, number in terms if part == top})
+    return top, whole.subs(dict.fromkeys(unknowns, 1))

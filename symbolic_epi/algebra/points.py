@@ -3,15 +3,18 @@
 from collections.abc import Mapping
 from typing import Any
 
-from flint import fmpq, fmpq_poly
+from flint import arb, ctx, fmpq, fmpq_poly
 
 from symbolic_epi.algebra import polynomials, reals
+from symbolic_epi.algebra.budget import poll
 from symbolic_epi.algebra.fractions import Frac, Ring
 from symbolic_epi.algebra.polynomials import Poly
 from symbolic_epi.algebra.reals import Algebraic, Real
+from symbolic_epi.errors import BudgetExceeded
 
 Coordinates = Mapping[int, Real]
 _X = fmpq_poly([0, 1])
+_MAX_WORK = 10**8  # degree squared times bits: a second or two
 
 
 def poly_at(poly: Poly, point: Mapping[int, Any]) -> Any:
@@ -30,6 +33,27 @@ def poly_at(poly: Poly, point: Mapping[int, Any]) -> Any:
 
 def fraction_at(value: Frac, point: Coordinates) -> Real:
     return poly_at(value.numerator(), point) * reals.inverse(poly_at(value.denominator(), point))
+
+
+def enclosure(value: Frac, point: Coordinates, bits: int = 300) -> Real:
+    """A ball with this many correct bits around a fraction at an exact point."""
+    above, below = poly_at(value.numerator(), point), poly_at(value.denominator(), point)
+    if not isinstance(above, Algebraic) and not isinstance(below, Algebraic):
+        return above / below
+    with ctx.workprec(bits):
+        return reals.ball(sum(reals.bounds(above, bits)) / sum(reals.bounds(below, bits))) * arb(1, 2.0 ** (4 - bits))
+
+
+def isolated_roots(poly: Poly, index: int) -> list[Real]:
+    """The real roots of a polynomial in one variable. Their isolation cannot be interrupted, so its size is capped."""
+    roots: list[Real] = []
+    for part, _ in polynomials.factor(poly)[1]:
+        poll()
+        dense = polynomials.univariate(part, index)
+        if dense.degree() ** 2 * dense.numer().height_bits() > _MAX_WORK:
+            raise BudgetExceeded(f"the roots of a polynomial of degree {dense.degree()} would take too long to isolate")
+        roots += reals.real_roots(dense)
+    return roots
 
 
 def sign_at(value: Frac, point: Coordinates) -> int:

@@ -18,13 +18,22 @@ from symbolic_epi.algebra.fractions import Frac
 from symbolic_epi.algebra.logarithmic import LogSum, Ratio
 from symbolic_epi.algebra.logic import Relation, all_of
 from symbolic_epi.algebra.nodes import RealRoot
-from symbolic_epi.algebra.points import Coordinates, fraction_at, fraction_of, interval_samples, poly_at, sign_at
+from symbolic_epi.algebra.points import (
+    Coordinates,
+    enclosure,
+    fraction_at,
+    fraction_of,
+    interval_samples,
+    isolated_roots,
+    poly_at,
+    sign_at,
+)
 from symbolic_epi.algebra.polynomials import POSITIVE, univariate
 from symbolic_epi.algebra.reals import Algebraic, Undetermined
 from symbolic_epi.algebra.systems import Face, Logarithmic, NotPolynomial, System
 from symbolic_epi.errors import BudgetExceeded
 
-Solution = dict[Symbol, Any]  # the unknowns and the parameters, with all algebraic numbers in one field
+Solution = dict[Symbol, Any]  # the unknowns and the parameters, as algebraic numbers in one field, or else as balls
 
 
 @dataclass(frozen=True)
@@ -120,7 +129,7 @@ def _roots(system: System, triangle: Triangle) -> list[Coordinates]:
         return [system.constants]
     ((index, poly),) = triangle.chain
     if polynomials.variables(poly) == [index]:
-        roots = reals.real_roots(univariate(poly, index))
+        roots = isolated_roots(poly, index)
     else:
         roots = ball_roots([arb(poly_at(part, system.constants)) for part in polynomials.coefficients(poly, index)])
     return [system.constants | {index: root} for root in roots]
@@ -175,6 +184,8 @@ def _scalar_roots(system: System, triangle: Triangle, face: Face) -> list[Coordi
 
 def solution(system: System, triangle: Triangle, point: Coordinates) -> Solution:
     found = dict(system.exact.point)
+    if any(isinstance(root, Algebraic) and _too_large(root) for root in point.values()):
+        return found | {x: enclosure(triangle.values[index], point) for index, x in enumerate(system.symbols)}
     for index, root in system.pinned.items():
         moved = fraction_at(triangle.values[index], point)
         for symbol in found:
@@ -182,6 +193,11 @@ def solution(system: System, triangle: Triangle, point: Coordinates) -> Solution
             if isinstance(value, Algebraic) and (value.minimal, value.index) == (root.minimal, root.index):
                 found[symbol] = sum(c * moved**k for k, c in enumerate(value.poly.coeffs()))
     return found | {x: fraction_at(triangle.values[index], point) for index, x in enumerate(system.symbols)}
+
+
+def _too_large(root: Algebraic) -> bool:
+    """Whether a quotient in this number's field would take more than a tenth of a second or so."""
+    return len(root.minimal) ** 2 * max(c.bit_length() for c in root.minimal) > 150_000
 
 
 def _family(system: System, triangle: Triangle, inside: Coordinates) -> Family:

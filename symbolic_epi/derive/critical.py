@@ -5,18 +5,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from flint import ctx, fmpq
+from flint import fmpq
 from sympy import Symbol
 
 from symbolic_epi.algebra import reals
 from symbolic_epi.algebra.curves import Curve
-from symbolic_epi.algebra.points import fraction_at
+from symbolic_epi.algebra.points import enclosure
 from symbolic_epi.algebra.reals import Real
 from symbolic_epi.derive.equilibria import Equilibrium
 from symbolic_epi.derive.steady import Steady
 
 # So near a critical value, a state that tends to zero or to infinity is far outside the range of any population.
-_BITS = 300
+_BITS = 280
 _TINY = 2.0 ** (-_BITS / 4)
 _LINEAR = 2.0 ** (-_BITS * 3 / 4)  # below this it vanishes like the distance, and above like its square root
 
@@ -70,9 +70,7 @@ def _nearby(system: Steady, parameter: Symbol, curves: Sequence[Curve], cut: Rea
     for side, value in ((-1, low - step), (1, high + step)):
         for curve in curves:
             for root in curve.points(value):
-                with ctx.workprec(8 * _BITS):
-                    point = {index: reals.ball(coordinate) for index, coordinate in root.items()}
-                    state = {x: fraction_at(curve.triangle.values[i], point) for i, x in enumerate(system.states)}
+                state = {x: enclosure(curve.triangle.values[i], root, 2 * _BITS) for i, x in enumerate(system.states)}
                 floats = {x: reals.to_float(coordinate) for x, coordinate in state.items()}
                 exact = {**curve.system.exact.point, parameter: value, **state}
                 yield _Nearby(side, curve.zero, Equilibrium(floats, exact, system.jacobian))

@@ -1,0 +1,64 @@
+"""Signs over all the parameters that a model admits. Samples rule out a fixed sign; only a proof shows one."""
+
+from itertools import islice
+from typing import Any
+
+from sympy import Expr, Symbol
+
+from symbolic_epi.algebra.calculus import Undefined, symbols_in
+from symbolic_epi.algebra.decide import points, prove
+from symbolic_epi.algebra.exact import Exact
+from symbolic_epi.algebra.field import evident_signs
+from symbolic_epi.algebra.logic import TRUE, Formula, Relation, all_of, map_expressions
+from symbolic_epi.algebra.polynomials import REAL, Signs
+from symbolic_epi.algebra.reals import Undetermined
+from symbolic_epi.declaration import Declaration, once
+from symbolic_epi.derive import signs
+from symbolic_epi.derive.abbreviations import abbreviations
+
+_SAMPLES = 24
+
+
+def admitted(model: Declaration) -> Formula:
+    return all_of(*model.assumptions)
+
+
+def unfolded(model: Declaration, formula: Formula) -> Formula:
+    return map_expressions(formula, abbreviations(model).unfold)
+
+
+def follows(model: Declaration, statement: Formula, given: Formula = TRUE, seconds: float = 0.5) -> str | None:
+    """Why a statement in short forms follows from `assume` and `given`, with the states positive."""
+    hypotheses = all_of(admitted(model), unfolded(model, given))
+    return prove(unfolded(model, statement), hypotheses, model.domains, seconds, quick=True)
+
+
+@once
+def _samples(model: Declaration) -> list[dict[Symbol, Any]]:
+    drawn = points(admitted(model), model.domains, model.values, (*model.parameters, *model.states))
+    return list(islice(drawn, _SAMPLES))
+
+
+def sampled_signs(model: Declaration, *shorts: Expr) -> dict[tuple[int, ...], dict[Symbol, Any]]:
+    """The signs that these take together at some admissible points, with one such point for each pattern."""
+    exprs, found = list(map(abbreviations(model).unfold, shorts)), {}
+    symbols = symbols_in(*exprs)
+    for seed, point in enumerate(_samples(model)):
+        point = signs.generic(symbols - point.keys(), seed) | point
+        try:
+            found.setdefault(tuple(map(Exact(point).sign, exprs)), point)
+        except (Undefined, Undetermined):
+            continue
+    return found
+
+
+@once
+def possible_signs(model: Declaration, short: Expr) -> Signs:
+    """All the signs that it takes, and perhaps more. Symbols that are no parameters are positive."""
+    if len(evident := evident_signs(short, abbreviations(model).domains)) == 1:
+        return evident
+    seen = {sign for (sign,) in sampled_signs(model, short)}
+    for op, allowed in ((">", {1}), ("<", {-1}), (">=", {0, 1}), ("<=", {0, -1})):
+        if seen <= allowed and (evident <= allowed or follows(model, Relation(short, op))):
+            return frozenset(allowed)
+    return REAL
