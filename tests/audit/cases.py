@@ -1,9 +1,11 @@
 """The audited models: the bundled papers and those of unseen/, each with its file in expected/."""
 
+import re
 import tomllib
 from functools import cache
 from pathlib import Path
 
+import pytest
 from audit.oracle import Oracle
 
 import symbolic_epi as se
@@ -26,3 +28,15 @@ def expected(name):
 @cache
 def oracle(name):
     return Oracle(model(name)._declaration, expected(name)["worked"])
+
+
+def truth(name, claim):
+    return expected(name)["truth"][claim.ref]
+
+
+def is_global(claim):
+    return bool(re.search(r"(globally_stable|bounded|invariant|persistent|no_cycles|stable_cycle)\(", claim.says))
+
+
+def claims(names):
+    return [pytest.param(name, claim, id=f"{name}: {claim.ref}") for name in names for claim in model(name).claims]

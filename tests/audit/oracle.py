@@ -11,6 +11,7 @@ from functools import cache, cached_property
 from itertools import pairwise
 
 import mpmath
+import numpy
 import sympy
 from sympy.core.function import AppliedUndef
 
@@ -29,6 +30,7 @@ COMPARE = {
     ">": operator.gt,
 }
 FUNCTIONS = {sympy.exp: mp.exp, sympy.log: mp.log, sympy.Abs: abs, sympy.Min: min, sympy.Max: max}
+FUNCTIONS[sympy.Heaviside] = lambda value, at_zero: (mp.sign(value) + 1) / 2
 X = sympy.Symbol("x")
 
 
@@ -102,7 +104,7 @@ class Oracle:
 
     def _roots(self, numbers):
         if self.closing is None:
-            curve, grid = self.worked["endemic"], [mp.mpf(10) ** (k / 20) for k in range(-200, 201)]
+            curve, grid = self.worked["endemic"], [mp.mpf(10 ** (k / 8)) for k in range(-80, 81)]
 
             def residual(x):
                 return Point(self, numbers | {X: x}, None, curve).value(sympy.Symbol("zero"))
@@ -112,7 +114,9 @@ class Oracle:
         coefficients = [Point(self, numbers).value(each) for each in self.closing]
         while coefficients and not coefficients[0]:
             del coefficients[0]
-        roots = mp.polyroots(coefficients, maxsteps=2000, extraprec=400) if coefficients else []
+        rough = numpy.roots([float(each / coefficients[0]) for each in coefficients])
+        starts = [mp.mpc(root) * mp.mpc(1, 1e-12 * k) + 1e-30 * k for k, root in enumerate(rough, 1)]
+        roots = mp.polyroots(coefficients, maxsteps=2000, extraprec=400, roots_init=starts) if starts else []
         return [root.real for root in roots if abs(root.imag) <= 1e-25 * abs(root)]
 
     def judge(self, claim, numbers):
@@ -262,7 +266,7 @@ class Point:
         return -self.charpoly(1)
 
     def det(self):
-        return (-1) ** len(self.states) * self.coefficients[-1]
+        return mp.det(self.matrix)
 
     def hurwitz(self, k):
         return mp.det(mp.matrix([[self.charpoly(2 * j - i + 1) for j in range(k)] for i in range(k)]))

@@ -79,7 +79,7 @@ def _draw(oracle, claim, equalities, rng):
 
 def _uses_endemic(oracle, text):
     hidden = [name.name for name in oracle.model.definitions if "endemic(" in str(oracle.unfold(name))]
-    return "endemic(" in text or any(name in text.replace("*", " ").replace("^", " ").split() for name in hidden)
+    return "endemic(" in text or bool({*hidden} & {*re.findall(r"\w+", text)})
 
 
 def _solved(oracle, claim, residuals, numbers, free):
@@ -89,14 +89,14 @@ def _solved(oracle, claim, residuals, numbers, free):
         point = oracle.point(at, claim)
         return mp.matrix([mp.re(point.value(each)) for each in residuals])
 
-    step, slopes = mp.mpf("1e-35"), mp.matrix(len(residuals), len(free))
+    step, slopes, size = mp.mpf("1e-35"), mp.matrix(len(residuals), len(free)), 1
     for _ in range(25):
         here = values(numbers)
-        for column, name in enumerate(free):
+        for column, name in enumerate(free if size > 1e-5 else ()):  # close by, the old slopes will do
             slopes[:, column] = (values(numbers | {name: numbers[name] * (1 + step)}) - here) / step
         move = slopes.T * mp.lu_solve(slopes * slopes.T, here)
         size = mp.norm(move)
         numbers = numbers | {name: numbers[name] * mp.exp(-each / max(1, size)) for name, each in zip(free, move)}
-        if size < 1e-40:
+        if size < 1e-55:
             return numbers
     return None
