@@ -23,7 +23,7 @@ def load(source: str | os.PathLike[str]) -> Model:
     if "\n" in str(source):
         raise ModelError("load() takes a path or a name; for the text of a model, use Model.from_text()")
     if not path.suffix and len(path.parts) <= 1 and (os.path.isdir(path) or not os.path.exists(path)):
-        return _bundled_model(str(source))
+        return bundled_model(str(source))
     return _python_model(path) if path.suffix.lower() == ".py" else Model._of(read(path))
 
 
@@ -48,7 +48,7 @@ def _modules() -> dict[str, str]:
     return modules
 
 
-def _bundled_model(name: str) -> Model:
+def bundled_model(name: str) -> Model:
     # The scan of entry points reads every installed package's metadata, so our own models are tried first.
     ours = f"models_spec.{name}"
     if name.isidentifier() and not name.startswith("_") and find_spec("models_spec") and find_spec(ours):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import sys
 from typing import TYPE_CHECKING, Any
 
 from symbolic_epi.errors import ModelError
@@ -14,7 +15,9 @@ if TYPE_CHECKING:
 
 def add_model(parser: argparse.ArgumentParser, formats: tuple[str, ...] = ("text", "json")) -> None:
     parser.add_argument(
-        "model", metavar="MODEL", help="a .toml, .txt, .tex, .xml, .sbml or .py file, or a bundled name"
+        "model",
+        metavar="MODEL",
+        help="a .toml, .txt, .tex, .xml, .sbml or .py file, a bundled name, or - for standard input",
     )
     parser.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="override a value (repeatable)"
@@ -33,10 +36,12 @@ def seconds(given: str) -> float:
     return value
 
 
-def declaration(arguments: argparse.Namespace) -> Declaration:
-    """The model that the arguments name, with --set and --infected applied."""
+def declaration(arguments: argparse.Namespace, announce: bool = True) -> Declaration:
+    """The model that the arguments name, with --set and --infected applied.
+
+    With `announce`, standard error is told how the input was understood, and of any likely slip in it.
+    """
     from symbolic_epi.formats.declare import with_infected, with_values
-    from symbolic_epi.loading import load
 
     overrides = {}
     for setting in arguments.set:
@@ -44,8 +49,20 @@ def declaration(arguments: argparse.Namespace) -> Declaration:
         if not equals:
             raise ModelError(f"--set {setting}: write it as name=value, such as --set beta=0.3")
         overrides[name.strip()] = value
-    model = with_values(load(arguments.model)._declaration, overrides, "--set")
+    model = _loaded(arguments.model)
+    if announce and (model.notes or model.warnings):
+        from symbolic_epi.formats.summary import understanding
+
+        print(understanding(model), file=sys.stderr)
+    model = with_values(model, overrides, "--set")
     return with_infected(model, arguments.infected) if arguments.infected else model
+
+
+def _loaded(source: str) -> Declaration:
+    from symbolic_epi.formats.files import read_stream
+    from symbolic_epi.loading import load
+
+    return read_stream(sys.stdin.buffer, "standard input") if source == "-" else load(source)._declaration
 
 
 def print_json(document: dict[str, Any]) -> None:

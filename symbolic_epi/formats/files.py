@@ -5,11 +5,12 @@ import re
 from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
+from typing import BinaryIO
 
 from symbolic_epi.declaration import Claim, Declaration
 from symbolic_epi.errors import ModelError
-from symbolic_epi.formats.decoding import read_text
-from symbolic_epi.formats.limits import MAX_NESTING, MAX_TEXT
+from symbolic_epi.formats.decoding import decode, read_text
+from symbolic_epi.formats.limits import MAX_FILE_BYTES, MAX_NESTING, MAX_TEXT
 from symbolic_epi.formats.output import write_file
 
 _READERS = {
@@ -31,6 +32,11 @@ def read(path: Path) -> Declaration:
     """The format is told by the extension. That of .txt, or of an unknown one, is told by the content."""
     content, notes = read_text(path)
     return read_string(content, str(path), _FORMATS.get(path.suffix.lower()), notes)
+
+
+def read_stream(stream: BinaryIO, source: str) -> Declaration:
+    content, notes = decode(stream.read(MAX_FILE_BYTES + 1), source)
+    return read_string(content, source, None, notes)
 
 
 def read_string(content: str, source: str, format: str | None = None, notes: Iterable[str] = ()) -> Declaration:

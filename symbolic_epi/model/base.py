@@ -98,6 +98,16 @@ class Declared:
     def claims(self) -> tuple[Claim, ...]:
         return self._declaration.claims
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How a typed, LaTeX or SBML input was understood."""
+        return self._declaration.notes
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Likely slips in the input, such as a misspelt name."""
+        return self._declaration.warnings
+
     def __repr__(self) -> str:
         return f"<Model {self.name!r}: states {', '.join(map(str, self.states))}>"
 

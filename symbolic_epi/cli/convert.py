@@ -1,0 +1,25 @@
+"""`symbolic-epi convert`."""
+
+import argparse
+
+from symbolic_epi.cli import common
+
+EXAMPLES = """  symbolic-epi convert paper.tex --output paper.toml
+  symbolic-epi convert seir --set beta=0.4 --output seir.xml"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_model(parser)
+    parser.add_argument("--output", "-o", required=True, metavar="FILE", help="a .toml file, or .xml or .sbml for SBML")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from symbolic_epi.formats.files import write
+
+    model = common.declaration(arguments)
+    write(model, arguments.output)
+    if arguments.format == "json":
+        common.print_json({"output": arguments.output, "notes": model.notes, "warnings": model.warnings})
+    else:
+        print(f"Wrote {arguments.output}")
+    return 0

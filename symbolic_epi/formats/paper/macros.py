@@ -1,0 +1,88 @@
+"""TeX's arguments, and the commands that a paper defines for itself."""
+
+import re
+
+from symbolic_epi.errors import ModelError
+from symbolic_epi.formats.limits import MAX_NESTING, MAX_TEXT, MAX_UNFOLDED
+
+TOKEN = re.compile(r"\\[A-Za-z]+|\\.|.", re.DOTALL)
+_BRACES = re.compile(r"\\.|[{}]", re.DOTALL)
+_SPACE = re.compile(r"\s*")
+_DEFINITION = re.compile(
+    r"\\(?:(?:re)?newcommand|providecommand|DeclareRobustCommand|DeclareMathOperator|def)\*?\s*\{?\s*(\\[A-Za-z]+)"
+    r"\s*\}?\s*(?:\[(\d)\]\s*(?:\[([^\]]{0,80})\])?|((?:#\d)+))?"
+)
+
+
+class Scanner:
+    """A position in TeX source."""
+
+    def __init__(self, source: str, position: int = 0) -> None:
+        self.source, self.position = source, position
+
+    def take(self, pattern: str | re.Pattern[str]) -> str:
+        """What the pattern matches here, which may be nothing."""
+        found = re.compile(pattern).match(self.source, self.position)
+        self.position = found.end() if found else self.position
+        return found[0] if found else ""
+
+    def sees(self, pattern: str) -> bool:
+        return bool(re.compile(pattern).match(self.source, self.position))
+
+    def argument(self) -> str:
+        """A group without its braces, or else one token."""
+        self.take(_SPACE)
+        if (token := self.take(TOKEN)) != "{":
+            return token
+        start, depth = self.position, 1
+        for brace in _BRACES.finditer(self.source, start):
+            depth += (brace[0] == "{") - (brace[0] == "}")
+            if depth > MAX_NESTING:
+                raise ModelError(f"braces are nested more than {MAX_NESTING} deep")
+            if depth == 0:
+                self.position = brace.end()
+                return self.source[start : brace.start()]
+        raise ModelError(f'a closing "}}" is missing after "{" ".join(self.source[start - 1 : start + 30].split())}"')
+
+    def option(self) -> str | None:
+        """An optional argument, in square brackets."""
+        return found.strip()[1:-1] if (found := self.take(r"[ \t]*\[[^\]\n]{0,80}\]")) else None
+
+
+def expanded(source: str) -> str:
+    """The source with its own commands written out. Every line keeps its number."""
+    macros: dict[str, tuple[int, str | None, str]] = {}
+    kept, scanner = [], Scanner(source)
+    while found := _DEFINITION.search(source, scanner.position):
+        kept.append(source[scanner.position : found.start()])
+        scanner.position = found.end()
+        body = " ".join(scanner.argument().split())
+        body = rf"\operatorname{{{body}}}" if "MathOperator" in found[0] else body
+        macros[found[1]] = (int(found[2] or len(found[4] or "") // 2), found[3], body)
+        kept.append("\n" * source.count("\n", found.start(), scanner.position))
+    source, work = "".join(kept) + source[scanner.position :], 0
+    for _ in range(MAX_NESTING):
+        source, count = _expanded_once(source, macros)
+        if not count:
+            return source
+        if (work := work + count + len(source) // 200) > MAX_UNFOLDED:
+            break
+    raise ModelError("its \\newcommand definitions expand without end")
+
+
+def _expanded_once(source: str, macros: dict[str, tuple[int, str | None, str]]) -> tuple[str, int]:
+    pieces, scanner, length = [], Scanner(source), 0
+    for found in re.finditer(r"\\(?:[A-Za-z]+|.)", source) if macros else ():
+        if found.start() < scanner.position or found[0] not in macros:
+            continue
+        before, scanner.position = source[scanner.position : found.start()], found.end()
+        count, default, body = macros[found[0]]
+        arguments = [] if default is None else [scanner.option() or default]
+        arguments += [scanner.argument() for _ in range(count - len(arguments))]
+        length += len(body) + body.count("#") * max(map(len, arguments), default=0)
+        if length > MAX_TEXT or len(pieces) > MAX_UNFOLDED:
+            raise ModelError("its \\newcommand definitions expand without end")
+        for number, argument in enumerate(arguments, 1):
+            body = body.replace(f"#{number}", f" {argument} ")
+        pieces.append(f"{before} {body} ")
+    return "".join(pieces) + source[scanner.position :], len(pieces)

@@ -1,0 +1,122 @@
+"""Numbers as people write them: with commas, spaces, powers of ten and units."""
+
+import re
+from collections.abc import Container
+from dataclasses import replace
+
+from symbolic_epi.errors import ModelError
+from symbolic_epi.formats.paper.characters import CLOSING, LETTERS, OPENING, WORD, name_of, shown
+from symbolic_epi.formats.paper.rows import Page, Row
+
+_NUMERAL = re.compile(r"(?<![\w.}^])\d++(?:[.,]\d++)++")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*+(?:(?!\1)[.,](\d+))?")
+_LABEL = re.compile(r"\s\(\s?[\d.]+[a-z]?\s?\)")
+TIME_UNITS = {"day": "days?|d", "week": "weeks?|wk", "month": "months?", "year": "years?|yrs?|y", "hour": "hours?|hr?"}
+_UNITS = "|".join(
+    [
+        *TIME_UNITS.values(),
+        "per|s|sec|min|m[lL]|mm|μ[lL]|km|cells?|virions?|copies|individuals?|persons?|people|humans?|hosts?|animals?",
+        "mosquitoe?s|vectors?|bites?|contacts?|births?|deaths?|cases?|dimensionless|assumed|estimated|fitted",
+    ]
+)
+_SCALES = {"%": "/100", "percent": "/100", "thousand": "·10^3", "million": "·10^6", "billion": "·10^9"}
+
+
+def with_plain_numerals(page: Page) -> tuple[list[Row], list[str]]:
+    """The rows with decimal points and no separators for thousands, and notes on what was changed.
+
+    A numeral that has two readings becomes a mark, which is refused if the model needs it.
+    """
+    numerals = [found[0] for row in page.rows if "=" in row.text or "\t" in row.text for found in _numerals(row.text)]
+    certain = [
+        numeral for numeral in numerals if re.fullmatch(r"\d+[.,]\d+", numeral) and not _GROUPED.fullmatch(numeral)
+    ]
+    marks = {"," if "," in numeral else "." for numeral in certain}
+    changed: dict[str, str] = {}
+
+    def converted(text: str) -> str:
+        for found in reversed(_numerals(text)):
+            if (number := _plain(found[0], marks, page.is_latex)) != found[0]:
+                changed[found[0]] = number
+                text = text[: found.start()] + number + text[found.end() :]
+        text = re.sub(
+            r"(?<![\w.}^])\d{1,3}(?:[ ']\d{3})+(?![\d.]*\d)", lambda found: re.sub("[ ']", "", found[0]), text
+        )
+        return re.sub(r"(?<=[\d.]) ?[xX] ?(?=10(?:\^|-\d))", "·", text)
+
+    rows = [replace(row, text=converted(row.text)) for row in page.rows]
+    examples = [f"{typed} as {number}" for typed, number in changed.items() if number[0].isdigit()]
+    return rows, [f"Numbers were read thus: {', '.join(examples[:8])}."] if examples else []
+
+
+def _numerals(text: str) -> list[re.Match[str]]:
+    """Not those in a list, where a comma separates: max(0,1-x), [0,1], (S,I) = (99,1)."""
+    found = list(_NUMERAL.finditer(_LABEL.sub(lambda label: " " * len(label[0]), text)))
+    return [each for each in found if "," not in each[0] or not _in_list(text, each.start())]
+
+
+def _in_list(text: str, position: int) -> bool:
+    depth = 0
+    for index in range(position - 1, max(position - 300, -1), -1):
+        depth += (text[index] in CLOSING) - (text[index] in OPENING)
+        if depth < 0:
+            return bool(re.search(r"(?:min|max|∈|,[^=]*\)\s?=)\s?$", text[max(index - 80, 0) : index]))
+    return False
+
+
+def _plain(numeral: str, marks: set[str], is_latex: bool) -> str:
+    """`marks` are the decimal marks that the file is known to use."""
+    grouped = _GROUPED.fullmatch(numeral)
+    if not grouped:
+        return numeral.replace(",", ".") if re.fullmatch(r"\d+,\d+", numeral) else numeral
+    whole = re.sub("[.,]", "", numeral[: grouped.start(2)] if grouped[2] else numeral)
+    if len(re.findall("[.,]", numeral)) > 1:
+        return f"{whole}.{grouped[2]}" if grouped[2] else whole
+    if grouped[1] == "." and marks != {","}:
+        return numeral
+    if grouped[1] == "," and marks == {","} and not numeral.endswith("0"):
+        return numeral.replace(",", ".")
+    if grouped[1] == "," and marks == {"."} and is_latex:
+        return whole
+    return f"\\numeral{'P' if grouped[1] == '.' else 'C'}{numeral.replace(grouped[1], 'x')} "
+
+
+def require_plain_numerals(text: str) -> None:
+    if found := re.search(r"\\numeral([PC])(\d+)x(\d+)", text):
+        typed = f"{found[2]}{'.' if found[1] == 'P' else ','}{found[3]}"
+        decimal = f"{found[2]}.{found[3]}".rstrip("0").rstrip(".") if found[3][-1] == "0" else f"{found[2]}.{found[3]}0"
+        raise ModelError(f'"{typed}" has two readings, {found[2]}{found[3]} and {decimal}; write the one you mean')
+    if found := re.search(r"(?:[·*] ?|^ ?)10 ?-(\d+)(?![\w.])", text):
+        raise ModelError(f'"10-{found[1]}" has two readings, 10^-{found[1]} and a difference; write "^" for a power')
+
+
+def without_units(text: str, names: Container[str]) -> tuple[str, str]:
+    """A value such as `0.3 per day (assumed)`, cut into the number and the rest. Any other text stays whole."""
+    text = re.sub(rf"(?<=\d)\s?‹?({'|'.join(_SCALES)})(?![a-z])", lambda found: _SCALES[found[1]], text)
+    word = re.search(rf"(?<![\w.]){WORD}|(?<=\d)(?![eE][-+]?\d){WORD}", text)
+    if not word or not re.search(r"\d", number := text[: word.start()]) or "\\" in number:
+        return text, ""
+    rest, name = text[word.start() :], name_of(word[0])
+    is_unit = re.fullmatch(_UNITS, word[0].lstrip("‹"), re.IGNORECASE if len(name) > 2 else 0)
+    if is_unit and len(name) == 1 and not re.fullmatch(r"\w\^[⟦({]?-1[⟧)}]?", rest) and number[-1] != "/":
+        return text, ""
+    if name in names or name in LETTERS:
+        if is_unit and re.fullmatch(r"\w\^[⟦({]?-1[⟧)}]?", rest):
+            raise ModelError(
+                f'"{shown(rest)}" has two readings, a unit and one over {name}; drop it or write "/{name}"'
+            )
+        return text, ""
+    is_remark = re.search(r"(?:\t|\s[(\[])$", number) or re.match(r"‹?[A-Za-z]{2,} ‹?[A-Za-z]{2,}", rest)
+    if not is_unit and not (is_remark and len(name) > 2):
+        return text, ""
+    outside = re.sub(
+        r"\^[⟦({]?[-\d ]+|[(\[]‹?[A-Za-z][^()]*[)\]]|\[[\d, -]+\]", "", f"{number[-1]}{rest}"[number[-1] not in "([" :]
+    )
+    if re.search(r"\d|\bif\b", outside) or any(
+        name_of(other) in names for other in re.findall(rf"[·*+] ?({WORD})", outside)
+    ):
+        raise ModelError(f'"{shown(rest)}" may change the value; write the value as one number')
+    number = re.sub(r"(?:[\s(\[⟦]+1⟧?/)?[-\s/(\[⟦·]*$", "", number)
+    unclosed = [bracket for bracket in re.sub(r"⟦[^⟦⟧]*⟧|\([^()]*\)", "", number) if bracket in OPENING]
+    missing = sum(map(number.count, OPENING)) - sum(map(number.count, CLOSING))
+    return number + "".join(CLOSING[OPENING.index(bracket)] for bracket in unclosed[:missing][::-1]), rest

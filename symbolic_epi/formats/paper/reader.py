@@ -1,0 +1,341 @@
+"""A model from typed equations or LaTeX, with notes on how it was understood."""
+
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import PurePath
+from typing import Any
+
+from sympy import Expr, Symbol
+
+from symbolic_epi.algebra.calculus import symbols_in
+from symbolic_epi.algebra.logic import Formula, Relation
+from symbolic_epi.declaration import Declaration
+from symbolic_epi.errors import ModelError
+from symbolic_epi.formats.declare import declare
+from symbolic_epi.formats.grammar import GrammarError, parse_expression
+from symbolic_epi.formats.limits import MAX_STATES
+from symbolic_epi.formats.paper.characters import LETTERS, WORD, name_of, shown
+from symbolic_epi.formats.paper.expressions import Function, Translator
+from symbolic_epi.formats.paper.numerals import TIME_UNITS, with_plain_numerals, without_units
+from symbolic_epi.formats.paper.rows import Page, typed_page
+from symbolic_epi.formats.paper.sides import has_derivative, side
+from symbolic_epi.formats.paper.sorting import Entry, at, sort
+from symbolic_epi.formats.paper.statements import Statement, is_prose, outermost, statements
+from symbolic_epi.formats.paper.vocabulary import Vocabulary
+from symbolic_epi.notation.text import number, text
+
+_OPERATORS = {"<": "<", ">": ">", "≤": "<=", "≥": ">=", "≠": "!="}
+
+
+def read_typed(content: str, source: str) -> Declaration:
+    return _read(typed_page, content, source)
+
+
+def read_latex(content: str, source: str) -> Declaration:
+    from symbolic_epi.formats.paper.tex import latex_page
+
+    return _read(latex_page, content, source)
+
+
+def _read(page_of: Callable[[str], Page], content: str, source: str) -> Declaration:
+    try:
+        page = page_of(content)
+        reading = _Reading(page)
+        sections = reading.sections()
+    except ModelError as error:
+        raise ModelError(f"{source}{',' if str(error).startswith('line') else ':'} {error}") from None
+    model = declare(
+        **sections,
+        name=page.title or PurePath(source).stem,
+        source=source,
+        locate=lambda section, key: reading.lines.get((section, key)),
+        warnings=[
+            f"{source}{',' if doubt.startswith('line') else ':'} {doubt}" for doubt in dict.fromkeys(reading.doubts)
+        ],
+    )
+    states = ", ".join(map(str, model.states[:30])) + ", ..." * (len(model.states) > 30)
+    first = f"Read as {'LaTeX' if page.is_latex else 'typed equations'}, with the states {states}."
+    return model.changed(notes=(first, *dict.fromkeys(reading.notes), *_constant_totals(model)))
+
+
+def _constant_totals(model: Declaration) -> list[str]:
+    totals = [symbol for symbol in model.parameters if re.fullmatch(r"N(?:_?[a-zA-Z\d])?", symbol.name)]
+    return [
+        f"{total} is a constant. If it is a sum of states, define it so."
+        for total in totals
+        if total not in model.values
+    ]
+
+
+class _Reading:
+    """The equations are read first, and then only what they need."""
+
+    def __init__(self, page: Page) -> None:
+        rows, self.notes = with_plain_numerals(page)
+        self.page, self.sorted = page, sort(statements(rows), page.is_latex, page.names)
+        self.states = tuple(self.sorted.equations)
+        if not self.states:
+            raise ModelError("there are no equations. Write each as dS/dt = ... or S' = ...")
+        if len(self.states) > MAX_STATES:
+            raise ModelError(f"there are {len(self.states):,} states, and the limit is {MAX_STATES:,}")
+        self.symbols = {spelled: Symbol(name) for spelled, name in page.names.items()}
+        self.spellings = {symbol: spelled for spelled, symbol in self.symbols.items()}
+        self.doubts: list[str] = []
+        self.lines: dict[tuple[str, Any], int] = {}
+        self.units: set[str] = set()
+        self.translate = self._translator()
+
+    def _translator(self) -> Translator:
+        named, time = self.sorted.named, self._time()
+        named.pop(time, None)  # "at t = 0"
+        for name in named.keys() & {"i", "j", "k"}:
+            if indexed := [state for state in self.states if state.endswith(f"_{name}")]:
+                with at(named[name][0].statement):
+                    raise ModelError(f"{indexed[0]} stands for several states; write out the equation of each")
+        formulas = {n: es for n, es in named.items() if any(_has_names(entry.rights[-1]) for entry in es)}
+        texts = [
+            r for table in (self.sorted.equations, formulas) for es in table.values() for e in es for r in e.rights
+        ]
+        functions = {
+            name: Function(entries[0].left.arguments, entries[0].rights[-1])
+            for name, entries in named.items()
+            if set(entries[0].left.arguments) - {time}
+        }
+        declared = {*self.states, *named, *self.page.names}
+        vocabulary = Vocabulary({*self.states, *formulas}, declared, texts, self.page.is_latex)
+        vocabulary.known |= {argument for function in functions.values() for argument in function.arguments}
+        initial = {name: entries[0].rights[-1] for name, entries in self.sorted.initial.items()}
+        return Translator(vocabulary, self.states, time, functions, initial)
+
+    def _time(self) -> str:
+        times = {t: e for entries in self.sorted.equations.values() for e in entries for t in e.left.arguments}
+        if len(times) > 1:
+            with at(list(times.values())[1].statement):
+                raise ModelError(f"there are derivatives by {' and by '.join(times)}; keep one system, in one variable")
+        return next(iter(times), "t")
+
+    def sections(self) -> dict[str, Any]:
+        equations = {self._symbol(state): self._equation(state) for state in self.states}
+        initial = self._initial(symbols_in(*equations.values()))
+        named = self._needed([*equations.values(), *initial.values()])
+        self._add_other_names(named, symbols_in(*equations.values(), *named.values(), *initial.values()))
+        initial = {
+            x: start for x, start in initial.items() if symbols_in(start) <= {*named, *initial} or not start.is_Symbol
+        }
+        values = {symbol: value for symbol, value in named.items() if value.is_number}
+        definitions = {symbol: expr for symbol, expr in named.items() if not expr.is_number}
+        assume = self._assumptions(symbols_in(*equations.values(), *definitions.values()) - {*equations, *definitions})
+        self._summarise()
+        infected = self.sorted.infected and list(map(self._symbol, self.sorted.infected))
+        return dict(
+            equations=equations,
+            definitions=definitions,
+            values=values,
+            initial=initial,
+            assume=assume,
+            infected=infected,
+        )  # noqa: C408
+
+    def _symbol(self, name: str) -> Symbol:
+        return self.symbols.get(name) or Symbol(name)
+
+    def _expression(self, source: str, statement: Statement) -> Expr:
+        source, unit = without_units(source, self.translate.vocabulary.mentioned)
+        self.units |= {name for name, pattern in TIME_UNITS.items() if re.search(rf"\b(?:{pattern})\b", unit)}
+        try:
+            expr = parse_expression(self.translate(self._without_remark(source)), self.symbols)
+        except GrammarError as error:
+            raise ModelError(f'{error.cause} in "{shown(source)}"') from None
+        self.doubts += [f"line {statement.line}: {doubt}" for doubt in self.translate.doubts]
+        self.translate.doubts.clear()
+        return expr
+
+    def _without_remark(self, source: str) -> str:
+        """Without words that follow a formula after a gap, in brackets, or as the rest of a sentence."""
+        declared = self.translate.vocabulary.declared
+        for gap in list(outermost(r"(?<![-+·*/^])\s", source))[-30:]:
+            rest = source[gap.end() :]
+            words = [name_of(word) for word in re.findall(WORD, rest)]
+            if (
+                not words
+                or words[0] in declared
+                or words[0] in LETTERS
+                or words[0] == "if"
+                or re.search(r"[+*^·/]|^-|\s-", rest)
+            ):
+                continue
+            is_sentence = (
+                len(words) > 1
+                and all(len(word) > 1 and word.islower() for word in words[:2])
+                and words[1] not in declared
+            )
+            if is_prose(rest) and len(words[0]) > 1 and (gap[0] == "\t" or rest[0] in "([" or is_sentence):
+                self.notes.append(f'"{shown(rest)}" was taken as a remark.')
+                return source[: gap.start()]
+        return source
+
+    def _equation(self, state: str) -> Expr:
+        entries = self.sorted.equations[state]
+        entries = [entry for entry in entries if entry.rights[-1] != "0"] or entries  # a condition for equilibrium
+        entries = [entry for entry in entries if entry.statement.is_firm] or entries
+        return self._agreed("equations", state, entries, self._rate)
+
+    def _rate(self, entry: Entry) -> Expr:
+        """Of `dS/dt = f_1(S, I) = ...`, the side that is no label."""
+        named = self.sorted.named
+        sides = [(right, side(right)) for right in entry.rights]
+        rights = [
+            r
+            for r, s in sides
+            if not (
+                s and (s.kind == "derivative" or (s.name not in named and re.match(r"[fFgGhH](?![a-zA-Z])", s.name)))
+            )
+        ]
+        right = (rights or list(entry.rights))[0]
+        if (
+            re.search(r"/[ ⟦(‹]*d ?t(?!\w)", right)
+            and has_derivative(right)
+            and "t" not in self.page.names
+            and not re.search("[WB∂]", right)
+        ):
+            raise ModelError("a derivative on the right side is not supported; put its equation's right side there")
+        if len(rights) > 1:
+            self.doubts.append(f'line {entry.statement.line}: of the equal sides, only "{shown(right)}" was read')
+        return self._expression(right, entry.statement)
+
+    def _value(self, entry: Entry) -> Expr:
+        """Of `mu = 1/70 = 0.014` and `beta = R_0 gamma = 0.3`, the first side that is a number."""
+        rights = [right for right in entry.rights if not _has_names(right)] or [r for r in entry.rights if not side(r)]
+        value = self._expression((rights or list(entry.rights))[0], entry.statement)
+        if entry.left.kind != "reciprocal":
+            return value
+        if value == 0:
+            raise ModelError("division by zero")
+        return 1 / value
+
+    def _agreed(self, section: str, name: str, entries: list[Entry], read: Callable[[Entry], Expr]) -> Expr:
+        found: dict[Expr, int] = {}
+        for entry in entries:
+            with at(entry.statement, f"{'equation' if section == 'equations' else 'value'} {name}"):
+                found.setdefault(expr := read(entry), entry.statement.line)
+                if len(found) > 1:
+                    other, line = next(iter(found.items()))
+                    raise ModelError(
+                        f"it has two readings, {shown(number(expr))} here and {shown(number(other))} in line {line}; keep one"
+                    )
+        for each in ("values", "definitions") if section == "values" else (section,):
+            self.lines[each, self._symbol(name).name] = entries[0].statement.line
+        return next(iter(found))
+
+    def _initial(self, used: Iterable[Symbol]) -> dict[Symbol, Expr]:
+        """S(0) = 99, and S = 99 or S_0 = 99 where the equations leave no other meaning."""
+        named, given = self.sorted.named, self.sorted.initial
+        for name in given.keys() - self.states:
+            self.sorted.unused += [entry.statement for entry in given[name]]
+        indexed = {
+            x: [n for n in (f"{x}0", f"{x}_0", f"{x}_init") if n in named and self._symbol(n) not in used]
+            for x in self.states
+        }
+        is_convention = any(names for state, names in indexed.items() if state != "R")  # R_0 alone is another thing
+        initial = {}
+        for state in self.states:
+            plain = named.pop(state, [])
+            if formulas := [entry for entry in plain if _has_names(entry.rights[-1]) and entry.statement.is_firm]:
+                if (
+                    state not in given
+                    and not any(entry.rights[-1] == "0" for entry in plain)
+                    and re.search("[+]", formulas[0].rights[-1])
+                ):
+                    with at(formulas[0].statement):
+                        raise ModelError(
+                            f"{state} has two readings, a state with its own equation and this formula; keep one"
+                        )
+            numbers = [entry for entry in plain if not _has_names(entry.rights[-1]) and not self.page.is_latex]
+            entries = given.get(state) or numbers or [e for n in indexed[state][:is_convention] for e in named[n]]
+            self.sorted.unused += [entry.statement for entry in plain if entry not in entries]
+            if entries:
+                initial[self._symbol(state)] = self._agreed("initial", state, entries, self._value)
+            if entries and state not in given:
+                self.notes.append(f'"{shown(str(entries[0].statement))}" was taken as the initial value of {state}.')
+        self.starts = {name for names in indexed.values() for name in names if is_convention}
+        return initial
+
+    def _needed(self, roots: list[Expr]) -> dict[Symbol, Expr]:
+        named: dict[Symbol, Expr] = {}
+        waiting = sorted(symbols_in(*roots), key=str)
+        while waiting:
+            symbol = waiting.pop()
+            name = self.spellings.get(symbol, symbol.name)
+            if symbol not in named and name not in self.states and (entries := self.sorted.named.get(name)):
+                named[symbol] = self._agreed("values", name, entries, self._value)
+                waiting += sorted(symbols_in(named[symbol]), key=str)
+        order = {self._symbol(name): index for index, name in enumerate(self.sorted.named)}
+        return dict(sorted(named.items(), key=lambda pair: order[pair[0]]))
+
+    def _add_other_names(self, named: dict[Symbol, Expr], used: set[Symbol]) -> None:
+        """A number is kept, since it may be a slip for a parameter. A formula is kept if it adds no symbol."""
+        lacking = {_loosely(symbol.name): symbol for symbol in used - named.keys() if symbol.name not in self.states}
+        for name, entries in self.sorted.named.items():
+            if (symbol := self._symbol(name)) in named or name in self.starts or name in self.translate.functions:
+                continue
+            try:
+                value = self._agreed("values", name, entries, self._value)
+            except ModelError:
+                value = None
+            if value is not None and value.is_number and _loosely(name) in lacking:
+                named[lacking[_loosely(name)]] = value
+                self.notes.append(f"The value of {name} was given to {lacking.pop(_loosely(name))}.")
+            elif (
+                value is not None
+                and symbols_in(value) <= used
+                and name not in ("R0", "R_0")
+                and (value.is_number or entries[0].statement.is_firm)
+            ):
+                named[symbol] = value
+            else:
+                self.sorted.unused += [entry.statement for entry in entries]
+
+    def _assumptions(self, parameters: set[Symbol]) -> list[Formula]:
+        """In a paper, an inequality may be the hypothesis of a theorem. Only 0 < p < 1 is surely about the model."""
+        assumed: list[Formula] = []
+        for statement in self.sorted.inequalities:
+            relations: list[Relation] = []
+            with suppress(ModelError, KeyError, ValueError):
+                relations = self._relations(statement)
+            names = symbols_in(*(each for relation in relations for each in (relation.lhs, relation.rhs)))
+            bounds = [each for relation in relations for each in (relation.lhs, relation.rhs) if not each.is_Symbol]
+            if names and names <= parameters and (not self.page.is_latex or bounds == [0, 1]):
+                assumed += relations
+                self.notes.append(f"It is assumed that {' and '.join(map(text, relations))}.")
+            elif names & parameters and bounds != [0]:
+                self.sorted.unused.append(statement)
+        return list(dict.fromkeys(assumed))
+
+    def _relations(self, statement: Statement) -> list[Relation]:
+        parts, signs = [re.sub(r"^(?i:assume)[:\s]*", "", part) for part in statement.parts], list(statement.relations)
+        if signs == ["∈"]:
+            low, high = parts[1][1:-1].split(",")
+            parts, signs = [low, parts[0], high], ["≤" if end in "[]" else "<" for end in (parts[1][0], parts[1][-1])]
+        sides = [self._expression(part, statement) for part in parts]
+        return [Relation(left, _OPERATORS[sign], right) for left, sign, right in zip(sides, signs, sides[1:])]
+
+    def _summarise(self) -> None:
+        if split := self.translate.vocabulary.split:
+            products = ", ".join(f"{word} as {'*'.join(names)}" for word, names in list(split.items())[:20])
+            self.notes.append(f"Products were read thus: {products}.")
+        if len(self.units) > 1:
+            self.doubts.append(f"the values are per {' and per '.join(sorted(self.units))}, and no unit was converted")
+        unused = sorted(set(self.sorted.unused), key=lambda statement: (statement.line, str(statement)))
+        self.notes += [f'Line {each.line}, "{shown(str(each))}", was not used.' for each in unused[:10]]
+        self.notes += [f"Nor were {len(unused) - 10} other statements."] if len(unused) > 10 else []
+
+
+def _has_names(source: str) -> bool:
+    with suppress(ModelError):
+        source = without_units(source, ())[0]
+    return bool(re.search(WORD, re.sub(r"(?<=[\d.])[eE][-+]?\d|\\numeral\w+", "", source)))
+
+
+def _loosely(name: str) -> str:
+    return name.replace("_", "").removeprefix("var")

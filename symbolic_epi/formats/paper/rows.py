@@ -1,0 +1,46 @@
+"""The rows of a page, and those of typed text."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from symbolic_epi.formats.paper.characters import LETTERS, linear, plain
+
+
+@dataclass(frozen=True)
+class Row:
+    """A displayed or typed row must be understood. One from a sentence or a table may be about anything.
+
+    A row can continue only a row of its own `block`.
+    """
+
+    line: int
+    text: str
+    kind: Literal["display", "inline", "table"] = "display"
+    block: int = 0
+
+
+@dataclass(frozen=True)
+class Page:
+    """`names` maps what a symbol spells to the name that it stands for."""
+
+    rows: list[Row]
+    title: str
+    names: dict[str, str]
+    is_latex: bool
+
+
+def typed_page(content: str) -> Page:
+    originals = content.split("\n")
+    content = re.sub(r"\\([A-Za-z]+)", lambda found: LETTERS.get(found[1], found[0]), plain(content))
+    # A PDF viewer copies dS/dt as two lines, and the sign may come on a third.
+    content = re.sub(r"(?m)^ ?(d\S{1,20}) ?\n ?dt ?(\n?) ?=([^\n]*)", r"\1/dt =\3\n\2", content)
+    rows = []
+    for number, line in enumerate(content.split("\n"), 1):
+        line = re.split(r"#|//|^\s?%|(?<![\d\s])\s?%|\s%(?=\s?[^\W\d])|^\s?--\s|^\s?[;!]", line.strip(), maxsplit=1)[0]
+        if re.search(r"[\w()\[\]]|^\s*[-+=]\s*$", line):
+            rows.append(Row(number, linear(re.sub(r"\s\s+", "\t", line))))
+    first = next((line.strip() for line in originals if line.strip()), "")
+    title = re.sub(r"^(?:[#%/]+|(?i:name|title|model)\s*[:=])", "", first).strip(' \t"')
+    is_title = re.search(r"[^\W\d]{3}", title) and not re.search(r"=|<-|:$|^d\S+$", title)
+    return Page(rows, title if is_title else "", {}, is_latex=False)

@@ -1,0 +1,207 @@
+"""Rows joined where a formula runs on, and cut where they hold several statements."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from symbolic_epi.formats.paper.characters import CLOSING, LETTERS, OPENING, WORD
+from symbolic_epi.formats.paper.rows import Row
+from symbolic_epi.formats.paper.sides import has_derivative, side, side_after_words
+
+_RELATION = "[=<>≤≥≠∈]"
+_SEPARATOR = r"[,;]|\.(?=\s|$)|(?<![\w‹])‹?(?:and|[Ww]here|with|for|subject to)(?![\w(])"
+_LABEL = r"[(\[]\s?(?:‹?Eq\.? ?)?(?:[A-Z]\.?(?=\d\.|\d+\s?[)\]]))?\d+(?:[.-]\d+)*[a-z]?\s?[)\]]"
+_RUNS_ON = re.compile(r"[-+·*/^=]\s?$")
+_CONTINUES = re.compile(r"[-+·*/^=)\]⟧]|‹?(?:if|otherwise)\b")
+
+
+@dataclass(frozen=True)
+class Statement:
+    """`parts` are the texts between the `relations`. One that `is_firm` was typed or displayed by itself."""
+
+    line: int
+    parts: tuple[str, ...]
+    relations: tuple[str, ...]
+    is_firm: bool
+
+    def __str__(self) -> str:
+        return " ".join(f"{part} {relation}" for part, relation in zip(self.parts, (*self.relations, ""))).strip()
+
+    @property
+    def sides(self) -> tuple[str, ...]:
+        """The parts that are said to be equal to the first: not the 0 of `S(0) = S_0 > 0`."""
+        count = next((i for i, relation in enumerate(self.relations) if relation != "="), len(self.relations))
+        return self.parts[: count + 1]
+
+
+def statements(rows: list[Row]) -> Iterator[Statement]:
+    for row in _joined(_with_superscript_names(rows)):
+        if row.kind == "table" or (len(_cells(row.text)) > 1 and not re.search(_RELATION, row.text)):
+            if values := list(_table_row(row, rows)):
+                yield from values
+                continue
+        if row.kind == "table" and "=" not in row.text:
+            continue
+        for piece in _pieces(row.text):
+            for parts, relations in _chains(piece):
+                yield Statement(row.line, tuple(parts), tuple(relations), row.kind == "display")
+
+
+def is_prose(text: str) -> bool:
+    """Whether text without an equals sign is words, and no piece of a formula."""
+    words = [word for word in re.findall(r"(?<![\w\\{])[^\W\d_][a-zà-ÿа-я]{3,}(?![\w{])", text) if word not in LETTERS]
+    return bool(words) and (len(words) > 2 or not re.search(r"[+*^·]|^-|\s-|\S/\S", text)) or text.endswith(":")
+
+
+def outermost(pattern: str, text: str) -> Iterator[re.Match[str]]:
+    """The matches that no bracket encloses."""
+    depth = 0
+    for found in re.finditer(rf"[(\[{{⟦)\]}}⟧]|{pattern}", text):
+        if found[0] in OPENING or found[0] in CLOSING:
+            depth = max(depth + (1 if found[0] in OPENING else -1), 0)
+        elif depth == 0:
+            yield found
+
+
+def cut(pattern: str, text: str) -> tuple[list[str], list[str]]:
+    """The texts between the outermost matches, and the matches."""
+    found = list(outermost(pattern, text))
+    starts, ends = [0, *(each.end() for each in found)], [*(each.start() for each in found), len(text)]
+    return [text[start:end].strip() for start, end in zip(starts, ends)], [each[0] for each in found]
+
+
+def _with_superscript_names(rows: list[Row]) -> list[Row]:
+    """Where I^a has an equation or a value, the a is part of a name and no power."""
+    symbol = r"([^\W\d_](?:_\{\w*\})?)\^(⟦\(?‹?\w+ ?\)?⟧|\{\w+\}|\w)"
+    declared = rf"d ?{symbol}(?: ?\(t\))? ?⟧?/⟦?d ?t|(?:^|[,;\t] ?)(?!d){symbol}(?:_\{{prime\}}|\(0\))?\s?="
+    text = "\n".join(row.text for row in rows)
+    names = {}
+    for found in re.finditer(f"(?m){declared}", text):
+        base, raised = found[1] or found[3], found[2] or found[4]
+        label = re.sub(r"\W", "", raised)
+        if found[1] or not label.isdigit() or "(" in raised or "prime" in found[0] or "dot" in base:
+            base = base.replace("_{dot}", "")
+            names[f"{base}^{raised}"] = f"{base}_{{{'sup_' * (f'{base}_{{{label}}}' in text)}{label}}}"
+            names[f"{base}_{{dot}}^{raised}"] = names[f"{base}^{raised}"] + "_{dot}"
+    pattern = re.compile("|".join(map(re.escape, names)))
+    return [replace(row, text=pattern.sub(lambda found: names[found[0]], row.text)) for row in rows] if names else rows
+
+
+def _joined(rows: list[Row]) -> Iterator[Row]:
+    held: list[Row] = []
+    depth = 0
+    for row in rows:
+        text = _without_label(re.sub(r"^\{(?=[^}]*(?:_\{\w*\}[^}]*)*=)", "", row.text).strip())
+        if not text:
+            continue
+        if held and _continues(held[-1], row, text, depth):
+            # Some journals repeat the sign at which a line breaks.
+            text = text[1:] if text[0] == held[-1].text[-1] and text[0] in "-+·=" and text[1:] else text
+        else:
+            yield from _merged(held)
+            held, depth = [], 0
+        held.append(replace(row, text=text))
+        depth += sum(map(text.count, OPENING)) - sum(map(text.count, CLOSING))
+    yield from _merged(held)
+
+
+def _merged(rows: list[Row]) -> Iterator[Row]:
+    if rows:
+        yield replace(rows[0], text=" ".join(row.text.removesuffix("…") for row in rows))
+
+
+def _continues(last: Row, row: Row, text: str, depth: int) -> bool:
+    if (
+        row.block != last.block
+        or "table" in (row.kind, last.kind)
+        or (is_prose(last.text) and "=" not in last.text and not _CONTINUES.match(last.text))
+    ):
+        return False
+    left, sign, right = text.partition("=")
+    if sign and left and (declared := side_after_words(left)) and not _is_label_only(right):
+        return (
+            bool(_RUNS_ON.search(last.text))
+            and declared.kind == "name"
+            and not has_derivative(left)
+            and last.text[-1] != "="
+        )
+    if _RUNS_ON.search(last.text[-2:]) or (depth > 0 and not sign):
+        return True
+    return bool(_CONTINUES.match(text)) and not (is_prose(text) and not sign and text[0] == "-")
+
+
+def _is_label_only(text: str) -> bool:
+    """f_1(S, I), as a paper names the right side of an equation."""
+    return bool(re.fullmatch(r"\s?[fFgGhH](?:_\{?\w+\}?|\d)?\s?\([^()]*\)[\s,.;]*", text))
+
+
+def _without_label(text: str) -> str:
+    """Without an equation's number, the dots that lead to it, and closing punctuation."""
+    head, tail = text[:-200], re.sub(r"\.{3,}", "…", text[-200:])
+    label = re.search(rf"(?:^|(?<![-+·*/^=\s…])(?<!exp)(?<!log)(?<!sqrt)(?<!ln)[\s…]+){_LABEL}[\s.,;]*$", tail)
+    if label and not re.search(r"\(\s?0\s?\)", label[0]):
+        tail = tail[: label.start()]
+    return head + (tail.rstrip(" \t…\\") if not re.search(r"[-+]\s?…$", tail) else tail.rstrip(" \t…"))
+
+
+def _pieces(text: str) -> list[str]:
+    pieces: list[str] = []
+    for piece in filter(None, cut(_SEPARATOR, text)[0]):
+        if pieces and _CONTINUES.match(piece) and not re.match(r"-[\d.]+(?:$|\s?[<≤])", piece):
+            pieces[-1] += f" {piece}"
+        else:
+            pieces.append(piece)
+    return [stripped for piece in pieces if (stripped := _without_label(piece))]
+
+
+def _chains(piece: str) -> Iterator[tuple[list[str], list[str]]]:
+    """`a = 1  b = 2` is two statements, and `a = b = 2` is one."""
+    parts, relations = cut(_RELATION, piece)
+    chain, signs = [parts[0]], []
+    for index, (relation, part) in enumerate(zip(relations, parts[1:])):
+        signs.append(relation)
+        if index < len(relations) - 1 and (halves := _two_statements(part)):
+            yield [*chain, _without_label(halves[0])], signs
+            chain, signs = [halves[1]], []
+        else:
+            chain.append(part)
+    yield chain, signs
+
+
+def _two_statements(part: str) -> tuple[str, str] | None:
+    for gap in reversed(list(outermost(r"\s", part))[-12:]):
+        head, tail = part[: gap.start()], part[gap.end() :]
+        if _RUNS_ON.search(head[-2:]) or _CONTINUES.match(tail) or re.search(r"\bif$", head):
+            continue
+        declared = side(tail)
+        after_value = re.fullmatch(r"[-\d.eE/·^⟦⟧() ]+(?: ‹?[a-z/]{3,}[-^⟦⟧1]*)*", head[:200])
+        if gap[0] == "\t" or (declared and (has_derivative(tail) or (after_value and re.search(r"\d", head)))):
+            return head, tail
+    return None
+
+
+def _cells(text: str) -> list[str]:
+    cells = [cell.strip() for cell in re.split(r"[\t|:]", text) if cell.strip()]
+    return cells if len(cells) > 1 else re.split(r" (?=[\d.])", text.strip("| "), maxsplit=1)
+
+
+def _table_row(row: Row, rows: list[Row]) -> Iterator[Statement]:
+    """A symbol of the equations in one cell, and a number in exactly one of the cells up to the next symbol."""
+    groups: list[list[str]] = []
+    for cell in _cells(row.text):
+        declared = side(cell)
+        spelling = declared and re.escape(declared.typed.lstrip("‹"))
+        whole = (
+            spelling if declared and len(declared.name) < 3 or not cell.isascii() else rf"(?<![a-z]){spelling}(?![a-z])"
+        )
+        if declared and any("=" in other.text and re.search(whole, other.text) for other in rows[:2000]):
+            groups.append([cell])
+        elif (
+            groups
+            and re.match(r"[⟦(]*(?:\d|\.\d|\\numeral)", cell)
+            and not re.match(r"\(?[\d.]+\s?(?:--?|,|to)\s?[\d.]", cell)
+        ):
+            groups[-1].append(cell)
+    for name, *numbers in groups:
+        if len(numbers) == 1 and re.search(WORD, name):
+            yield Statement(row.line, (name, numbers[0]), ("=",), is_firm=False)

@@ -1,0 +1,147 @@
+"""The mathematics of a LaTeX document, or of a piece cut from one, as rows."""
+
+import re
+from collections.abc import Iterator
+
+from symbolic_epi.errors import ModelError
+from symbolic_epi.formats.grammar import NAME
+from symbolic_epi.formats.paper.characters import linear, name_of, plain
+from symbolic_epi.formats.paper.macros import Scanner, expanded
+from symbolic_epi.formats.paper.rows import Page, Row
+from symbolic_epi.formats.paper.tex_math import ROW_END, linear_math
+
+_DISPLAYS = (
+    "equation|align|gather|multline|eqnarray|flalign|alignat|displaymath|math|IEEEeqnarray|empheq|numcases|"
+    "subnumcases|dmath|aligned|gathered|alignedat|split|[dr]?cases|array"
+)
+_TABLES = "tabular|tabularx|longtable"
+_SKIPPED = "comment|verbatim|lstlisting|tikzpicture|thebibliography"
+_OPENING = re.compile(
+    rf"\\[\\$]|(\$\$|\$|\\\[|\\\(|\\iffalse|\\begin\s*\{{((?:{_DISPLAYS}|{_TABLES}|{_SKIPPED})\*?)\}})"
+)
+_CLOSING = {"$$": r"\$\$", "$": r"(?<!\\)\$", "\\[": r"\\\]", "\\(": r"\\\)", "\\iffalse": r"\\fi\b"}
+
+
+def latex_page(content: str) -> Page:
+    names = _names(content)
+    content = expanded(re.sub(r"(\\.)|%.*", lambda found: found[1] or "", plain(content)))
+    title = Scanner(content, found.end()).argument() if (found := re.search(r"\\title\b", content)) else ""
+    preamble, begun, body = content.partition(r"\begin{document}")
+    body = "\n" * preamble.count("\n") + body.partition(r"\end{document}")[0] if begun else content
+    pieces = list(_pieces(_without_system_braces(body)))
+    math = " ".join(source for _, kind, source in pieces if kind != "prose")
+    plain_letters = set(
+        re.sub(r"\\(?:mathcal|mathscr|mathfrak|text[a-z]*|label|begin|end)\s*(?:\{[^{}]*\}|.)|\\[A-Za-z]+", "", math)
+    )
+    title = " ".join(re.sub(r"\\[A-Za-z]+|[\\${}]", " ", title).split())
+    return Page(list(_rows(pieces, plain_letters)), title, names, is_latex=True)
+
+
+def spelled_name(symbol: str) -> str:
+    """The name that the LaTeX of one symbol reads as."""
+    return name_of(linear(linear_math(plain(symbol))).replace(" ", ""))
+
+
+def _names(content: str) -> dict[str, str]:
+    """A comment such as `% names: a_{1} = a1; e = e` says that these are symbols, and what they are called."""
+    entries = (entry for line in re.findall(r"(?m)^ *% names:(.*)", content) for entry in line.split(";"))
+    pairs = (entry.rpartition("=")[::2] for entry in entries)
+    return {spelled_name(tex): name.strip() for tex, name in pairs if tex and re.fullmatch(NAME, name.strip())}
+
+
+def _without_system_braces(body: str) -> str:
+    body = re.sub(r"(?:\\(?:left|[bB]ig+l?) ?)?(?:\\\{|\\lbrace)(?=[\s{]{0,200}\\begin)", "", body)
+    return re.sub(r"(\\end ?\{\w+\}[\s}]{0,200})\\right ?(?:\\\}|\\rbrace)", r"\1", body)
+
+
+def _pieces(body: str) -> Iterator[tuple[int, str, str]]:
+    """The line, the kind and the source of each stretch of mathematics, and of the prose between them."""
+    position, line = 0, 1
+    for opening in _OPENING.finditer(body):
+        if opening.start() < position or not opening[1]:
+            continue
+        yield from _prose(body[position : opening.start()], line)
+        line += body.count("\n", position, opening.start())
+        environment = opening[2]
+        pattern = rf"\\end\s*\{{{re.escape(environment)}\}}" if environment else _CLOSING[opening[1]]
+        closing = re.compile(pattern).search(body, opening.end())
+        if not closing and opening[1] == "$":
+            raise ModelError(f'line {line}: a "$" is never closed')
+        end, position = closing.span() if closing else (len(body), len(body))
+        source = body[opening.end() : end]
+        if environment and re.match(_TABLES, environment):
+            yield line, "table", source
+        elif environment == "empheq":
+            yield line, "display", re.sub(r"\A\s*(?:\[[^\]]*\])?\s*\{[^{}]*\}", "", source)
+        elif environment and not re.match(_SKIPPED, environment):
+            yield line, "display", body[opening.start() : position]
+        elif not environment and opening[1] != "\\iffalse":
+            yield line, "display" if opening[1] in ("$$", "\\[") else "inline", source
+        line += body.count("\n", opening.start(), position)
+    yield from _prose(body[position:], line)
+
+
+def _prose(text: str, line: int) -> Iterator[tuple[int, str, str]]:
+    """Equations that were copied without their delimiters are mathematics all the same."""
+    stretches: list[tuple[int, bool, list[str]]] = []
+    for number, source in enumerate(text.split("\n"), line):
+        bare = re.sub(r"\[[^\]]{0,80}\]|\\(?:label|url|href|begin|end|text)\{[^{}]*\}", "", source).strip()
+        in_math = bool(stretches) and stretches[-1][1]
+        is_math = bool(re.match(r"[^=]+=", bare))
+        if in_math and not is_math:
+            is_math = not re.search(r"(?<![\\\w{])[A-Za-z]{3,}[ :]|\\(?:sub)*section|\\item|\\noindent", bare + " ")
+        if not stretches or is_math != in_math:
+            stretches.append((number, is_math, []))
+        stretches[-1][2].append(source)
+    for number, is_math, sources in stretches:
+        joint = "\n" if not is_math or any("\\\\" in source for source in sources) else "\\\\\n"
+        yield number, "display" if is_math else "prose", joint.join(sources)
+
+
+def _rows(pieces: list[tuple[int, str, str]], plain_letters: set[str]) -> Iterator[Row]:
+    block = 0
+    for index, (line, kind, source) in enumerate(pieces):
+        try:
+            if kind == "prose":
+                block += bool(re.search(r"(?<![\\\w{])[^\W\d]{2}", source))
+            elif kind == "table":
+                yield from _table(source, line, plain_letters)
+            elif kind == "inline":
+                math = linear_math(source, plain_letters) + _sequel(source, pieces[index + 1 : index + 3])
+                yield from _lines(math, line, "inline", block)
+            else:
+                yield from _lines(linear_math(source, plain_letters), line, "display", block)
+        except ModelError as error:
+            raise ModelError(f"line {line}: {error}") from None
+
+
+def _sequel(source: str, following: list[tuple[int, str, str]]) -> str:
+    """What the sentence adds to a value: `$N$ = 5`, `$N = 5$ million`, `$p = 5$\\%`."""
+    words = following[0][2].replace("~", " ") if following and following[0][1] == "prose" else ""
+    sign = "" if source.rstrip().endswith("=") else "=" if "=" not in source else "(?!)"
+    number = re.match(rf"\s*{sign}\s*(?:\d(?:[.,/]?\d|[eE]-\d)*)?", words)
+    if number and not words[number.end() :].strip() and len(following) > 1 and following[1][1] == "inline":
+        return f" {number[0]} {linear_math(following[1][2])}"
+    start = number[0] if number and number[0].strip() else ""
+    scale = (
+        r"\s*(?:\\?%|thousand|million|billion|per ?cent|per \d+|(?:per |/)?(?:day|year|week|month)|x 10|[-+*/^·] ?\d)"
+    )
+    rest = re.match(scale, words[len(start) :]) if start or re.search(r"\d\}*\s*$", source) else None
+    return " " + start + (rest[0].replace("\\", "") if rest else "")
+
+
+def _lines(math: str, line: int, kind: str, block: int) -> Iterator[Row]:
+    for text in math.split(ROW_END):
+        if text.strip(" \t\n.,;"):
+            start = line + text[: len(text) - len(text.lstrip())].count("\n")
+            yield Row(start, linear(text), kind, block)  # type: ignore[arg-type]
+        line += text.count("\n")
+
+
+def _table(source: str, line: int, plain_letters: set[str]) -> Iterator[Row]:
+    if re.search(r"(?i)sensitivit|elasticit|\bindex|\bindices|PRCC", source):
+        return
+    rules = r"\A\s*(?:\[.\])?(?:\s*\{(?:[^{}]|\{[^{}]*\})*\}){1,2}|\\(?:[a-z]+rule|hline|centering)|\\cline\{[^}]*\}"
+    source = re.sub(rules, lambda found: "\n" * found[0].count("\n"), source)
+    math = linear_math(re.sub(r"\\[()]", "", source), plain_letters)
+    yield from _lines(math, line, "table", -1)

@@ -1,0 +1,208 @@
+"""LaTeX's math mode in the linear notation. A command that is not known stays, and is refused only if it matters."""
+
+import re
+from collections.abc import Container
+
+from symbolic_epi.errors import ModelError
+from symbolic_epi.formats.limits import MAX_NESTING
+from symbolic_epi.formats.paper.characters import LETTERS
+from symbolic_epi.formats.paper.macros import TOKEN, Scanner
+
+ROW_END = "\r"
+_SIGNS = {
+    "·": "cdot times bullet centerdot",
+    "*": "ast star",
+    "/": "div slash over",
+    "=": "approx simeq equiv coloneqq eqqcolon triangleq doteq cong",
+    "≤": "le leq leqslant leqq",
+    "≥": "ge geq geqslant geqq",
+    "≠": "ne neq",
+    "<": "lt ll",
+    ">": "gt gg",
+    "∈": "in",
+    "∂": "partial",
+    "∇": "nabla",
+    "∫": "int",
+    "∑": "sum",
+    "∏": "prod",
+    "…": "dots ldots cdots vdots dotsc dotsb",
+    "'": "prime",
+    "%": "%",
+    "_": "_",
+    "d": "d dd ud rmd diff dif mathd",
+    "ℯ": "e me rme ee",
+    "[": "lbrack",
+    "]": "rbrack",
+    "{": "{ lbrace",
+    "}": "} rbrace",
+    "|": "vert mid",
+    " abs(": "lvert",
+    ")": "rvert",
+    "\t": "quad qquad hfill forall",
+    ROW_END: "cr newline",
+    " ": ", ; : > thinspace enspace enskip",
+    "": "! displaystyle textstyle scriptstyle nonumber notag limits nolimits rm it bf sf cal mit boldmath allowbreak "
+    "displaybreak small footnotesize normalsize hline middle kern nulldelimiterspace relax protect mathstrut xspace "
+    "ensuremath mathord mathbin mathrel mathop mathbf boldsymbol bm pmb mathsf mathnormal boxed smash lefteqn "
+    "underbracket shoveleft shoveright IEEEyesnumber IEEEnonumber IEEEyessubnumber "
+    "big Big bigg Bigg bigl Bigl biggl Biggl bigr Bigr biggr Biggr bigm",
+}
+_COMMANDS = {f"\\{name}": sign for sign, names in _SIGNS.items() for name in names.split()}
+_COMMANDS |= {f"\\{prefix}{name}": letter for prefix in ("var", "up", "Up", "") for name, letter in LETTERS.items()}
+_COMMANDS |= {f"\\Up{name.lower()}": letter for name, letter in LETTERS.items() if name[0].isupper()}
+_COMMANDS |= {f"\\{name}": f" ‹{name} " for name in "exp ln log min max sin cos tan sinh cosh tanh".split()}
+_COMMANDS |= {"\\ ": " ", "\\\n": " \n", "~": " ", "&": "\t", "\t": " ", "$": ""}
+_ACCENTS = {"dot": "dot", "ddot": "dot_dot", "bar": "bar", "overline": "bar", "hat": "hat", "widehat": "hat"}
+_ACCENTS |= {"tilde": "tilde", "widetilde": "tilde"}
+_DROPPED = "label tag tag* eqref ref cite citep citet vspace vspace* phantom hphantom vphantom color textcolor noalign"
+_TEXT = "text textrm textit textnormal textup textbf textsf mbox hbox"
+_UPRIGHT = "mathrm mathit operatorname mathtt"
+_LENGTH = r"\s*-?[\d.]+\s*(?:pt|mm|cm|em|ex|in|mu|bp)"
+_TWO_GROUPS = r"\s*\{(?:[^{}]|\{[^{}]*\})*\}\s*\{"
+# What a remark may say that changes the mathematics.
+_WEIGHTY = r"(?i)\b(?:if|otherwise|thousand|million|billion|per ?cent|per \d\S*|days?|years?|weeks?|months?)\b"
+
+
+def linear_math(source: str, plain_letters: Container[str] = (), depth: int = 0) -> str:
+    """Rows end in ROW_END, and line ends stay. A script letter is its plain one, unless that is in use too."""
+    if depth > MAX_NESTING:
+        raise ModelError(f"it is nested more than {MAX_NESTING} deep")
+    return _Math(source, plain_letters, depth).converted()
+
+
+class _Math(Scanner):
+    def __init__(self, source: str, plain_letters: Container[str], depth: int) -> None:
+        super().__init__(source)
+        self.plain_letters, self.depth = plain_letters, depth
+        self.written: list[str] = []
+
+    def converted(self) -> str:
+        while self.position < len(self.source):
+            start = self.position
+            piece = self.piece()
+            lost = self.source.count("\n", start, self.position) - piece.count("\n")
+            self.written.append(piece + "\n" * lost)
+        return "".join(self.written)
+
+    def inner(self, source: str | None = None) -> str:
+        return linear_math(self.argument() if source is None else source, self.plain_letters, self.depth + 1)
+
+    def piece(self) -> str:
+        if letters := self.take("[A-Za-z]+"):
+            spelled = re.search("[a-z]{4}", letters) or letters in ("exp", "log", "ln", "min", "max")
+            return "‹" * bool(spelled) + letters
+        if self.source[self.position] == "{":
+            return self.group()
+        token = self.take(TOKEN)
+        if token == "_":
+            return "_{" + re.sub(r"\s", "", self.inner()).replace("⟦", "").replace("⟧", "") + "}"
+        if token == "^":
+            # `10^-4` and `x^10` do not print as they were meant, and have one sensible reading.
+            return "^" + (self.take(r"\s*(?:-|\d+|(?=\())").strip() or self.exponent())
+        if token == "\\\\":
+            self.take(rf"\*?(?:\s*\[(?:{_LENGTH}|\s*[\d.]*\\[a-z]+)\s*\])?")
+            return ROW_END
+        if token in _COMMANDS and token != "\\diff":
+            self.take(_LENGTH if token == "\\kern" else "")
+            return _COMMANDS[token]
+        return self.command(token[1:]) if token[0] == "\\" else token
+
+    def exponent(self) -> str:
+        return "" if self.sees(r"\(") else f"⟦{self.inner().strip()}⟧"
+
+    def group(self) -> str:
+        """Braces do not print, so they do not group either."""
+        before = "".join(self.written[-3:]).rstrip()
+        content = self.argument()
+        if len(halves := re.split(r"\\over(?![A-Za-z])", content)) == 2 and halves[0].count("{") == halves[0].count(
+            "}"
+        ):
+            return f"⟦⟦{self.inner(halves[0])}⟧/⟦{self.inner(halves[1])}⟧⟧"
+        inner = self.inner(content)
+        outermost = re.sub(r"[(\[⟦].*[)\]⟧]", "", inner, flags=re.DOTALL)
+        if re.search(r"\S\s*[-+]", outermost) and (before.endswith("/") or self.sees(r"\s*\^")):
+            return f"\\braced({inner})"
+        return _upright(inner) if re.match(r"\s*\\rm\b", content) else inner
+
+    def command(self, name: str) -> str:
+        name += self.take(r"\*" if name in ("tag", "hspace", "vspace", "operatorname") else "")
+        if name in ("frac", "dfrac", "tfrac", "cfrac", "nicefrac", "sfrac"):
+            return f"⟦⟦{self.inner()}⟧/⟦{self.inner()}⟧⟧"
+        if name in ("left", "right", "mleft", "mright"):
+            bar = self.take(r"\s*(?:\||\\[lr]?vert(?![a-z]))")
+            self.take(r"\s*\.")
+            return "" if not bar else " abs(" if name.endswith("left") else ")"
+        if name in ("begin", "end"):
+            return self.environment(name)
+        if name in _DROPPED.split() or name.startswith("hspace"):
+            self.option()
+            self.argument()
+            return "\t" if name.startswith("hspace") else ""
+        if name in _TEXT.split() or name in ("intertext", "shortintertext", "si", "unit"):
+            return self.text(name)
+        if name.rstrip("*") in _UPRIGHT.split():
+            return _upright(self.inner())
+        if name in _ACCENTS:
+            return f"{self.inner().strip()}_{{{_ACCENTS[name]}}}"
+        return self.rare_command(name)
+
+    def rare_command(self, name: str) -> str:
+        if name == "sqrt":
+            index = self.option()
+            return f"⟦⟦{self.inner()}⟧^⟦1/⟦{self.inner(index)}⟧⟧⟧" if index else f" ‹sqrt⟦{self.inner()}⟧"
+        if name in ("mathcal", "mathscr", "mathfrak"):
+            letter = self.inner().strip()
+            if letter == "R" and self.take(r"\s*_\s*(?:0|\{0\})"):
+                return " ‹R0 "
+            return letter + "_{cal}" * (letter in self.plain_letters)
+        if name in ("dv", "od", "odv", "derivative", "pdv", "pd") or (name == "diff" and self.sees(_TWO_GROUPS)):
+            order, d = self.option(), "∂" if name[0] == "p" else "d"
+            first = self.inner()
+            above, below = (first, self.inner()) if self.sees(r"\s*\{") else ("", first)
+            return f"⟦⟦{d}{f'^⟦{order}⟧' if order else ''}{above}⟧/⟦{d}{below}⟧⟧"
+        if name in ("underbrace", "overbrace"):
+            content = self.inner()
+            if self.take(r"\s*[_^]"):
+                self.argument()
+            return content
+        if name in ("num", "SI", "qty"):
+            self.option()
+            return self.inner() + (self.text(name) if name != "num" else "")
+        if name == "eqno":
+            self.take(r"[^\n]*")
+            return ""
+        return "d" if name == "diff" else f"\\{name} "
+
+    def text(self, command: str) -> str:
+        """A word may be a name. Anything longer is a remark, and leaves a gap."""
+        words = self.argument()
+        if "intertext" in command:
+            inline = (self.inner(math) for math in words.split("$")[1::2] if "=" in math)
+            return ROW_END + ROW_END.join(inline) + ROW_END
+        if re.fullmatch(r"\s*(?:[^\W_]|[A-Za-z][\w\\]*|[\d.,;%\\]*)\s*", words) and command in _TEXT.split():
+            spaced = len(words.strip()) > 1 and words[0].isspace()
+            return "\t" * spaced + _upright(self.inner(words))
+        inline = (f"\t{self.inner(math)}" for math in words.split("$")[1::2] if "=" in math)
+        self.take(r"\s*\^\s*(?:\{[^{}]*\}|-?\d)")  # the power of a unit
+        return "\t" + " ".join(re.findall(_WEIGHTY, words)) + "".join(inline) + "\t"
+
+    def environment(self, which: str) -> str:
+        name = self.argument().rstrip("*")
+        if which == "end":
+            return "" if name in ("split", "multlined") else ROW_END
+        self.take(r"\[[tbc]\]")
+        if name in ("array", "alignat", "alignedat", "IEEEeqnarray", "subarray", "numcases", "subnumcases"):
+            self.argument()
+        within_formula = re.search(r"[-+=·(\w)⟧][\s{]*$", "".join(self.written[-12:]).rpartition(ROW_END)[2])
+        has_sign = "=" in "".join(self.written[-2000:]).rpartition(ROW_END)[2]
+        if within_formula and has_sign and re.search("cases|array|matrix", name):
+            self.take(rf"(?s).*?\\end\s*\{{{re.escape(name)}\*?\}}")
+            return "\\matrix " if name in ("pmatrix", "bmatrix") else " if "
+        return "" if has_sign else ROW_END
+
+
+def _upright(inner: str) -> str:
+    """A run of letters is one word, unless it spells a product of known names."""
+    if inner.strip() == "e":
+        return "ℯ"
+    return re.sub(r"(?<![\w{])‹?([A-Za-z_]\w+)(?![\w{])", r" ‹\1 ", inner)

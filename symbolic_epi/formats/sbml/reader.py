@@ -1,0 +1,102 @@
+"""A model from SBML."""
+
+from pathlib import PurePath
+from typing import Any
+
+from symbolic_epi.algebra.calculus import symbols_in
+from symbolic_epi.algebra.logic import Relation
+from symbolic_epi.declaration import Declaration
+from symbolic_epi.errors import ModelError
+from symbolic_epi.formats.declare import declare
+from symbolic_epi.formats.limits import in_order
+from symbolic_epi.formats.sbml.document import ANNOTATION, parsed
+from symbolic_epi.formats.sbml.system import System
+from symbolic_epi.formats.sbml.writer import plain_sbml
+from symbolic_epi.formats.toml import read_toml
+
+
+def read_sbml(content: str, source: str) -> Declaration:
+    """A file that we wrote has the whole declaration in an annotation, which counts only if the SBML still agrees."""
+    model, annotation = _read(content, source)
+    if annotation is None:
+        return model
+    declared = read_toml(annotation, f"{source} (annotation)").changed(source=source)
+    expected, _ = _read(plain_sbml(declared), source)
+    if all(getattr(model, part) == getattr(expected, part) for part in ("rhs", "values", "initial")):
+        return declared.changed(notes=(model.notes[0], "What SBML cannot say was read from the annotation."))
+    return _edited(model, declared)
+
+
+def _edited(model: Declaration, declared: Declaration) -> Declaration:
+    if model.rhs != declared.rhs:
+        doubt = f"{model.source}: its equations are no longer those of its annotation, whose claims and assumptions were left out"
+        return model.changed(warnings=(*model.warnings, doubt))
+    note = "Its values were edited after it was written. The rest was read from the annotation."
+    return declared.changed(
+        values={**declared.values, **model.values}, initial=model.initial, notes=(model.notes[0], note)
+    )
+
+
+def _read(content: str, source: str) -> tuple[Declaration, str | None]:
+    try:
+        document = parsed(content)
+        model = document.getModel()
+        system = System(model)
+    except ModelError as error:
+        raise ModelError(f"{source}{',' if str(error).startswith('line') else ':'} {error}") from None
+    if not system.equations:
+        raise ModelError(f"{source}: there are no equations: no reaction changes a species, and there is no rate rule")
+    used = symbols_in(*system.equations.values(), *system.initial.values())
+    for name in reversed(in_order(system.definitions)):
+        used |= symbols_in(system.definitions[name]) if name in used else set()
+    values = {name: value for name, value in system.values.items() if name in used}
+    declaration = declare(
+        system.equations,
+        name=model.getName() or model.getId() or PurePath(source).stem,
+        definitions={name: expr for name, expr in system.definitions.items() if name in used},
+        assume=[Relation(name, "<") for name, value in values.items() if value.is_negative],
+        values=dict(sorted(values.items(), key=lambda pair: pair[0].name)),
+        initial=system.initial,
+        source=source,
+        notes=_notes(model, system),
+        warnings=[
+            f"{source}: a piecewise formula was settled at the file's value of {name}, and stays so if {name} is changed"
+            for name in sorted(map(str, system.switches & used))
+        ],
+    )
+    return declaration, _annotation(model)
+
+
+def _notes(model: Any, system: System) -> list[str]:
+    states = _listed(system.equations)
+    notes = [f"Read as SBML level {model.getLevel()} version {model.getVersion()}, with the states {states}."]
+    names = {symbol.name for symbol in (*system.equations, *system.values)}
+    if any(compartment.getId() in names for compartment in model.compartments):
+        species = [each for each in model.species if each.getId() in names]
+        for kind, is_amount in (("Amounts", True), ("Concentrations", False)):
+            ids = [each.getId() for each in species if each.getHasOnlySubstanceUnits() == is_amount]
+            notes += [f"{kind}: {_listed(ids)}."] if ids else []
+    constant = {symbol.name for symbol in system.values}
+    if fixed := [species.getId() for species in model.species if species.getId() in constant]:
+        notes.append(f"Species that nothing changes are parameters: {_listed(fixed)}.")
+    if system.switches:
+        settings = sorted(f"{name} = {float(system.values[name]):g}" for name in system.switches)
+        notes.append(f"Piecewise formulas were settled at {_listed(settings)}.")
+    if system.outputs:
+        notes.append(f"Rules that no equation uses were left out: {_listed(system.outputs)}.")
+    if system.idle_events:
+        notes.append("Its events change nothing that the equations use, and were left out.")
+    return notes
+
+
+def _listed(names: Any) -> str:
+    names = list(map(str, names))
+    return ", ".join(names[:30]) + ", ..." * (len(names) > 30)
+
+
+def _annotation(model: Any) -> str | None:
+    annotation = model.getAnnotation()
+    for child in map(annotation.getChild, range(annotation.getNumChildren())) if annotation else ():
+        if child.getURI() == ANNOTATION:
+            return "".join(child.getChild(index).getCharacters() for index in range(child.getNumChildren()))
+    return None
