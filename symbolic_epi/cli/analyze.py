@@ -29,7 +29,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_model(parser)
     add_options(parser)
-    parser.add_argument("--proofs", action="store_true", help="also print the matrices and the proofs")
+    parser.add_argument(
+        "--proofs", action="store_true", help="also print the matrices, the long formulas and the proofs"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -42,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         from symbolic_epi.report.terminal import in_colour, terminal
 
-        sys.stdout.write(terminal(analysis._document(arguments.proofs), bold=in_colour()))
+        sys.stdout.write(terminal(analysis._document(arguments.proofs), in_colour(), brief=not arguments.proofs))
     return status(analysis)
 
 

@@ -39,7 +39,11 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.format == "json":
         common.print_json({"claims": [verdict.to_json() for verdict in verdicts], "abbreviations": {}})
     else:
-        print(*map(repr, verdicts), sep="\n")
+        from symbolic_epi.report.document import Document
+        from symbolic_epi.report.sections.claims import claims_blocks
+        from symbolic_epi.report.terminal import in_colour, terminal
+
+        sys.stdout.write(terminal(Document(model.name, claims_blocks(model, verdicts, details=False)), in_colour()))
     errors = [verdict.error for verdict in verdicts if verdict.error]
     for error in errors:
         print(f"symbolic-epi: {error}", file=sys.stderr)

@@ -52,9 +52,18 @@ def _term_key(term: Expr) -> tuple:
     return (is_negative(term), len(factors), factors)
 
 
+class InOrder(sympy.Add):
+    """A sum that is written in the order of its arguments."""
+
+    def __new__(cls, *parts: Expr, **_: object) -> "InOrder":
+        written = Expr.__new__(cls, *parts)
+        written.is_commutative = True
+        return written
+
+
 def terms(expr: Expr) -> list[Expr]:
     """Positive terms first, and simple ones before compound ones."""
-    return sorted(sympy.Add.make_args(expr), key=_term_key)
+    return list(expr.args) if isinstance(expr, InOrder) else sorted(sympy.Add.make_args(expr), key=_term_key)
 
 
 def fraction(expr: Expr) -> tuple[bool, list[Expr], list[Expr]]:

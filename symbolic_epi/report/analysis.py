@@ -23,6 +23,7 @@ STEPS = {
     "elasticities": Step("elasticities", Title.ELASTICITIES, ("elasticities",), 5),
     "stability": Step("stability", Title.STABILITY, ("stability",), 10),
     "threshold": Step("threshold", Title.THRESHOLD, ("threshold",), 20),
+    "endemic": Step("endemic", Title.ENDEMIC, ("endemic",), 10, needs_r0=False),
     "global": Step("dynamics", Title.GLOBAL, ("global",), 12, needs_r0=False, lane=1),
     "equilibria": Step("equilibria", Title.EQUILIBRIA, ("equilibria",), 20, needs_r0=False, lane=1),
     "claims": Step("claims", Title.CLAIMS, (), math.inf, needs_r0=False, lane=None),
@@ -59,7 +60,7 @@ class Analysis:
     def __repr__(self) -> str:
         from symbolic_epi.report.terminal import terminal
 
-        return terminal(self._document(details=False)).rstrip()
+        return terminal(self._document(details=False), brief=True).rstrip()
 
     def _repr_markdown_(self) -> str:
         from symbolic_epi.report.markdown import markdown

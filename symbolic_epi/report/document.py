@@ -152,8 +152,10 @@ def abridged(blocks: Sequence[Block]) -> list[Block]:
             result += [Section(block.title, kept)] if (kept := abridged(block.blocks)) else []
         elif isinstance(block, Proposition):
             result += abridged(block.statement)
+        elif isinstance(block, Brief):
+            result += abridged([block.words])
         elif block and not isinstance(block, Detail | Figure | Diagram):
-            result.append(block.words if isinstance(block, Brief) else block)
+            result.append(block)
     return result
 
 
@@ -174,6 +176,13 @@ def sentences(block: Block) -> Iterator[Prose]:
 def paragraph(*parts: Prose) -> Prose:
     """Sentences run together. Empty ones are left out."""
     return Prose(tuple(piece for part in parts if part for piece in (" ", *part.parts))[1:])
+
+
+def unfinished(block: Block) -> bool:
+    """Whether a block stops in the middle of a sentence, which the next one ends."""
+    if isinstance(block, Display):
+        return block.ending not in (None, ".")
+    return isinstance(block, Prose) and not (isinstance(last := block.parts[-1], str) and last.rstrip().endswith("."))
 
 
 def continues(block: Block | None) -> bool:

@@ -13,7 +13,7 @@ from symbolic_epi.algebra.nodes import SpectralRadius, square
 from symbolic_epi.notation import layout
 from symbolic_epi.notation.latex import Glyph, latex
 from symbolic_epi.notation.prose import Prose
-from symbolic_epi.report.document import Block, Caution, Display, Equation, Items, Table, rewritten
+from symbolic_epi.report.document import Block, Caution, Display, Equation, Items, Table, rewritten, unfinished
 from symbolic_epi.report.naming import entry, fresh_names, nonzero_entries, with_definitions
 from symbolic_epi.report.width import LINE, text_width, width
 
@@ -39,7 +39,8 @@ def abridged_if_huge(expr: Expr) -> Expr:
 
 def fitted(blocks: Sequence[Block]) -> list[Block]:
     """The same content, in which no term, matrix or table is wider than the line."""
-    return rewritten(blocks, _Fitter(fresh_names(blocks)).block)
+    fitter = _Fitter(fresh_names(blocks))
+    return [*rewritten(blocks, fitter.block), *fitter.leftover()]
 
 
 def _size(item: Any) -> float:
@@ -67,6 +68,10 @@ class _Fitter:
             block = self._table(block)
         return self._defined(block)
 
+    def leftover(self) -> list[Block]:
+        """The definitions that a last, unfinished sentence needs."""
+        return self._defined(Items([]))[1:]
+
     def _display(self, rows: Sequence[Any], ending: str | None = None) -> list[Block]:
         kept: list[Any] = []
         lists: list[tuple[Prose, list[Equation]]] = []
@@ -88,6 +93,8 @@ class _Fitter:
 
     def _defined(self, block: Block) -> list[Block]:
         """The block, and the definitions of the names that fitting it gave. Fitting those may give more."""
+        if isinstance(block, Prose) and unfinished(block):
+            return [block]
         rows, self.pending = self.pending, []
         blocks = with_definitions(block, rows)
         return [*blocks[:-1], *self._display(rows)] if rows else blocks
@@ -116,7 +123,7 @@ class _Fitter:
         if not expr.is_Add:
             return self._whole(expr, room)
         terms = [self._whole(term, room) for term in expr.args]
-        return expr if terms == list(expr.args) else sympy.Add(*terms, evaluate=False)
+        return expr if terms == list(expr.args) else expr.func(*terms, evaluate=False)
 
     def _whole(self, expr: Expr, room: float) -> Expr:
         """No wider than `room`, by naming the widest parts first."""
@@ -195,7 +202,7 @@ def _set_off(words: Prose) -> list[Block]:
             following, *rest = words.parts[index + 1 :] or [""]
             if not isinstance(following, str):
                 continue
-            ending = following[:1] if following[:1] in ".,;:" else ""
+            ending = following[:1] if following[:1] in (".", ",", ";", ":") else ""
             is_equation = isinstance(part, Relation) and part.op == "==" and part.lhs.is_Symbol
             display = Display([Equation(part.lhs, part.rhs) if is_equation else part], ending)
             after = tuple(

@@ -1,10 +1,11 @@
 """Notation that the sections share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
-from sympy import Expr, S
+from sympy import Expr, S, Symbol
 
 from symbolic_epi.notation.latex import Glyph, decimal, latex
+from symbolic_epi.notation.layout import InOrder
 from symbolic_epi.notation.text import number, text
 
 E0 = Glyph("E0", r"\mathcal{E}_0")
@@ -44,30 +45,29 @@ def rate_of(state: Expr) -> Glyph:
     return Glyph(f"d{text(state)}/dt", rf"\frac{{d{latex(state)}}}{{dt}}")
 
 
+def starred(state: Symbol) -> Symbol:
+    """A state's value at an endemic equilibrium."""
+    return Symbol(f"{state.name}_star")
+
+
 def bold(letter: str) -> Glyph:
     """The name of a matrix or a vector, which no state or parameter can be mistaken for."""
     return Glyph(letter, rf"\mathbf{{{letter}}}")
 
 
 JACOBIAN = bold("J")
-EIGENVALUE = Glyph("z", "z")
+EIGENVALUE = Glyph("z", r"\mathsf{z}")
 
 
-def monic(degree: int, letter: str = "c") -> tuple[Glyph, list[Glyph]]:
+def monic(degree: int, letter: str = "c") -> tuple[Expr, list[Glyph]]:
     """z^n + c_1 z^(n-1) + ... + c_n, and its coefficients."""
     names = [Glyph(f"{letter}{k}", rf"\mathsf{{{letter}}}_{{{k}}}") for k in range(1, degree + 1)]
     return polynomial([S.One, *names], EIGENVALUE), names
 
 
-def polynomial(coefficients: Sequence[Expr], variable: Expr) -> Glyph:
-    """From the highest power down, whatever order sums are printed in. The coefficients are names or numbers."""
-    terms = [(c, variable**k) for k, c in enumerate(reversed(coefficients)) if c != 0][::-1]
-
-    def joined(write: Callable[[Expr], str], times: str) -> str:
-        parts = (write(c * x) if 1 in (c, x) else f"{write(c)}{times}{write(x)}" for c, x in terms)
-        return " + ".join(parts).replace("+ -", "- ")
-
-    return Glyph(joined(text, "*"), joined(latex, " "))
+def polynomial(coefficients: Sequence[Expr], variable: Expr) -> Expr:
+    """From the highest power down."""
+    return InOrder(*[c * variable**k for k, c in enumerate(reversed(coefficients)) if c != 0][::-1])
 
 
 def written(template: str, tex: str, *items: Expr) -> Glyph:

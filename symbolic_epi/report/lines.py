@@ -43,7 +43,9 @@ def _row(row: Equation | Formula | Expr) -> list[str]:
     if not isinstance(row, Equation):
         return ["", *pieces(row)]
     first, *others = [latex(row.right)] if isinstance(row.right, MatrixBase) else _terms(row.right)
-    value = [] if row.value is None or row.right.is_Integer else [rf"\approx {decimal(row.value)}"]
+    value = []
+    if row.value is not None and not row.right.is_Integer:
+        value = [("= " if float(f"{row.value:.6g}") == row.value else r"\approx ") + decimal(row.value)]
     return [latex(row.left), f"= {first}", *others, *value]
 
 

@@ -9,7 +9,17 @@ from symbolic_epi.algebra.calculus import subexpressions
 from symbolic_epi.algebra.logic import expressions
 from symbolic_epi.notation.latex import Glyph, latex
 from symbolic_epi.notation.prose import Prose, prose
-from symbolic_epi.report.document import Block, Diagram, Display, Equation, continues, leaves, rewritten, sentences
+from symbolic_epi.report.document import (
+    Block,
+    Diagram,
+    Display,
+    Equation,
+    continues,
+    leaves,
+    rewritten,
+    sentences,
+    unfinished,
+)
 
 
 def mathematics(block: Block) -> Iterator[Expr]:
@@ -38,15 +48,20 @@ def introduced(
 ) -> list[Block]:
     """The blocks, with "where k_1 = ..." after the first use of each name, unless that is among those `shown`."""
     shown = set() if shown is None else shown
+    queue: list[Symbol] = []
 
     def defined_here(block: Block) -> list[Block]:
         if isinstance(block, Display):
             shown.update(row for row in block.rows if isinstance(row, Equation))
-        needed, queue = set(), _symbols(mathematics(block))
+        queue.extend(_symbols(mathematics(block)))
+        if unfinished(block):
+            return [block]
+        needed = set()
         for name in queue:
             if name in definitions and definitions[name] not in shown and name not in needed:
                 needed.add(name)
-                queue += _symbols([definitions[name].right])
+                queue.extend(_symbols([definitions[name].right]))
+        queue.clear()
         rows = [row for name, row in definitions.items() if name in needed]
         shown.update(rows)
         return with_definitions(block, rows)

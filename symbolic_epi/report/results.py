@@ -41,11 +41,13 @@ def _typeset(model: Declaration, rows: list[Equation], expand: bool) -> str:
     def in_parameters(right: Any) -> Any:
         return right.applyfunc(in_parameters) if isinstance(right, MatrixBase) else quantity(model, right).expr
 
-    if expand:
-        rows = [Equation(row.left, in_parameters(row.right), row.value) for row in rows]
-    meanings = definitions_of(model, symbols_of([Display(rows)]))
+    def bare(row: Equation) -> Equation:
+        return Equation(row.left, in_parameters(row.right) if expand else row.right)
+
+    display = Display(list(map(bare, rows)))
+    meanings = definitions_of(model, symbols_of([display]))
     others = [name for name in meanings if all(name != row.left for row in rows)]
-    return fragment(introduced([Display(rows)], {name: equation(name, meanings[name]) for name in others}))
+    return fragment(introduced([display], {name: bare(equation(name, meanings[name])) for name in others}))
 
 
 def _dfe(model: Declaration, parameter: Symbol | None) -> list[Equation]:

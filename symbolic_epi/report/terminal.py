@@ -1,11 +1,13 @@
 """A document as plain text, with formulas in the syntax of model files."""
 
+import math
 import os
 import re
 import shutil
 import sys
 import textwrap
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
 
@@ -20,14 +22,19 @@ from symbolic_epi.report.fitting import abridged_if_huge, packed, shared_widths
 from symbolic_epi.report.naming import nonzero_entries
 
 _INDENT = "    "
+_LEFT_OUT = "[long]"
 _HARD = "\0"
 
 
-def terminal(document: doc.Document, bold: bool = False, columns: int | None = None) -> str:
-    """`bold` sets headings with ANSI codes."""
-    page = _Page(columns or min(max(shutil.get_terminal_size((110, 24)).columns, 60), 120), bold)
+def terminal(document: doc.Document, bold: bool = False, columns: int | None = None, brief: bool = False) -> str:
+    """`bold` sets headings with ANSI codes. `brief` leaves out formulas of more than a few lines."""
+    columns = columns or min(max(shutil.get_terminal_size((110, 24)).columns, 60), 120)
+    page = _Page(columns, bold, 260 if brief else math.inf)
     title = [page.strong(printable(document.title))] if document.title else []
-    return "\n".join([*title, *page.blocks(document.blocks, "")]).strip("\n").replace(_HARD, " ") + "\n"
+    shown = "\n".join([*title, *page.blocks(document.blocks, "")]).strip("\n").replace(_HARD, " ") + "\n"
+    return shown + f"\n{_LEFT_OUT} stands for a formula that --proofs, the JSON and reports give.\n" * (
+        _LEFT_OUT in shown
+    )
 
 
 def in_colour() -> bool:
@@ -52,9 +59,11 @@ def _wrapped(words: str, columns: int, first: str = "", later: str = "") -> list
     return wrapper.wrap(words)
 
 
+@dataclass(frozen=True)
 class _Page:
-    def __init__(self, columns: int, bold: bool) -> None:
-        self.columns, self.bold = columns, bold
+    columns: int
+    bold: bool
+    longest: float
 
     def strong(self, words: str) -> str:
         return f"\033[1m{words}\033[0m" if self.bold else words
@@ -88,7 +97,7 @@ class _Page:
                 is_matrix = isinstance(row, doc.Equation) and isinstance(row.right, sympy.MatrixBase)
                 yield from self._matrix(row, margin) if is_matrix else self._display([row], margin)
             return
-        written = list(map(_row, rows))
+        written = [_row(row, self.longest) for row in rows]
         longest, room = max(map(len, written), default=0) + 4, self.columns - len(margin)
         if len(written) > 3 and 2 * longest <= room and "/dt" not in written[0]:
             written = [
@@ -121,7 +130,7 @@ class _Page:
 def _terms(line: str) -> list[str]:
     """Cut before each sign that no bracket encloses."""
     terms: list[str] = []
-    for piece in re.split(r"(?= [-+=<>])", line):
+    for piece in re.split(r"(?= [-+=<>]+ )", line):
         if terms and (terms[-1].count("(") > terms[-1].count(")") or (len(terms) == 1 and " " not in terms[0])):
             terms[-1] += piece
         else:
@@ -129,8 +138,9 @@ def _terms(line: str) -> list[str]:
     return terms
 
 
-def _row(row: doc.Equation | Formula) -> str:
+def _row(row: Any, longest: float) -> str:
     if not isinstance(row, doc.Equation):
         return _written(row)
-    written = f"{_written(row.left)} = {_written(row.right)}"
+    right = _written(row.right)
+    written = f"{_written(row.left)} = {right if len(right) <= longest else _LEFT_OUT}"
     return written if row.value is None or row.right.is_Integer else f"{written} = {row.value:.6g}"

@@ -1,0 +1,121 @@
+"""The endemic equilibria for all parameters: their equation, and how many there are."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from sympy import S, Symbol
+
+from symbolic_epi.algebra.calculus import substituter
+from symbolic_epi.algebra.logic import Relation, map_expressions
+from symbolic_epi.declaration import Declaration
+from symbolic_epi.derive.endemic import Endemic, SignCase, endemic
+from symbolic_epi.derive.next_generation import next_generation
+from symbolic_epi.notation.latex import Glyph
+from symbolic_epi.notation.prose import Prose, prose
+from symbolic_epi.report.document import Block, Brief, Detail, Display, Equation, Proposition, Table, paragraph
+from symbolic_epi.report.glyphs import polynomial, starred
+from symbolic_epi.report.steps import Part, Request, equation
+from symbolic_epi.report.titles import Title
+
+_R_C = Glyph("R_c", r"\mathcal{R}_c")
+_MOST_CASES = 20
+
+
+def derive(model: Declaration, request: Request) -> Part:
+    found = endemic(model)
+    blocks: list[Block] = []
+    if found.equation is not None:
+        blocks = _closed(model, found) if found.closed_form else [*_reduced(model, found), *_count(model, found)]
+    return Part({Title.ENDEMIC: [*blocks, paragraph(*found.notes)]}, {"endemic": found.to_json()})
+
+
+def _reduced(model: Declaration, found: Endemic) -> list[Block]:
+    """One equation in one unknown, and the other states in terms of it."""
+    star = substituter({state: starred(state) for state in model.states})
+    variable = star(found.variable)
+    subject = variable if found.meaning is None else prose("{}", Relation(variable, "==", star(found.meaning)))
+    blocks: list[Block] = [
+        prose("At an equilibrium with every state positive, {} is a positive root of", subject),
+        Display([map_expressions(_in_powers(found), star)]),
+    ]
+    if others := [Equation(star(x), star(value)) for x, value in found.state.items() if x != found.variable]:
+        blocks += [prose("The other states are then" if len(others) > 1 else "Then"), Display(others)]
+    if found.conditions:
+        blocks.append(prose("A root counts only if {}.", [map_expressions(each, star) for each in found.conditions]))
+    return blocks
+
+
+def _in_powers(found: Endemic) -> Any:
+    if found.degree is None or len(found.coefficients) <= found.degree:
+        return found.equation
+    return Relation(polynomial(list(found.coefficients), found.variable), "==")
+
+
+def _closed(model: Declaration, found: Endemic) -> list[Block]:
+    rows = Display([equation(starred(state), value) for state, value in (found.closed_form or {}).items()])
+    if found.exists is None:
+        opening = prose("There is at most one equilibrium with every state positive. Where these are positive, it is")
+    else:
+        opening = prose(
+            "An equilibrium with every state positive exists if and only if {}. It is unique:", found.exists
+        )
+    return [Proposition([opening, rows], [*_reduced(model, found), prose("That equation is linear.")])]
+
+
+def _count(model: Declaration, found: Endemic) -> list[Block]:
+    blocks: list[Block] = []
+    if found.exists is not None:
+        unique = all(set(case.counts) <= {0, 1} for case in found.cases) and bool(found.cases)
+        statement = prose(
+            "An endemic equilibrium exists if and only if {}{}.", found.exists, ", and is unique" * unique
+        )
+        blocks.append(Proposition([statement], [prose("By Descartes' rule of signs, case by case.")]))
+    if found.cases:
+        summary = _possible(model, found) if found.exists is None else Prose()
+        short = len(found.cases) <= 4 and found.exists is None
+        table = _descartes(model, found) if len(found.cases) <= _MOST_CASES else [summary]
+        blocks += table if short else [Detail(table), Brief(summary)]
+    if found.discriminant is not None and any(len(case.counts) > 1 for case in found.cases):
+        name = Glyph("discriminant", r"\mathsf{D}")
+        words = prose("All roots are real and distinct where the discriminant is positive:")
+        blocks.append(Detail([words, Display([equation(name, found.discriminant)])]))
+    if found.lower_threshold is not None:
+        r0, (_, middle, _) = next_generation(model).symbol, found.coefficients
+        given = [Relation(middle, "<"), Relation(_R_C, "<", r0), Relation(r0, "<", S.One)]
+        statement = prose("There are two endemic equilibria if {}, with", given)
+        proof = prose("The discriminant is then positive, and so are the sum and the product of the roots.")
+        blocks.append(Proposition([statement, Display([equation(_R_C, found.lower_threshold)])], [proof]))
+    return blocks
+
+
+def _either(counts: Iterable[int]) -> str:
+    *first, last = sorted(set(counts))
+    return f"{', '.join(map(str, first))} or {last}" if first else str(last)
+
+
+def _possible(model: Declaration, found: Endemic) -> Prose:
+    sides = []
+    for side in dict.fromkeys(case.r0 for case in found.cases):
+        counts = _either(count for case in found.cases if case.r0 == side for count in case.counts)
+        sides.append(
+            prose("{} if {}", counts, Relation(next_generation(model).symbol, side, S.One)) if side else counts
+        )
+    return prose("By Descartes' rule of signs their number, with a double root counted twice, is {}.", sides)
+
+
+def _descartes(model: Declaration, found: Endemic) -> list[Block]:
+    r0: list[Symbol] = [next_generation(model).symbol] if found.cases[0].r0 else []
+    header = [prose("{}", name) for name in (*r0, *found.coefficients)] + [prose("endemic equilibria")]
+
+    def row(case: SignCase) -> list[Prose]:
+        side = [prose("{}", Glyph(f"{case.r0} 1", f"{{}} {case.r0} 1"))] if r0 else []
+        signs = [prose("{}", sign if sign == "any" else Glyph(sign, sign)) for sign in case.signs if sign != "0"]
+        return [*side, *signs, prose(_either(case.counts) + " (?)" * (not case.occurs))]
+
+    words = "By Descartes' rule of signs, with a double root counted twice and impossible cases left out:"
+    doubt = "(?) No values with these signs were found, nor a proof that there are none."
+    return [
+        prose(words),
+        Table(header, list(map(row, found.cases))),
+        prose(doubt * (not all(c.occurs for c in found.cases))),
+    ]
