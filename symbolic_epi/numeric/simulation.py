@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from symbolic_epi.declaration import Declaration
 from symbolic_epi.formats.declare import Table, with_values
-from symbolic_epi.numeric.field import initial_state, vector_field
+from symbolic_epi.numeric.field import initial_state, names, vector_field
+from symbolic_epi.numeric.figures import Figure
 from symbolic_epi.numeric.integration import IntegrationFailure, integrate
+from symbolic_epi.numeric.plot_simulation import phase_portrait, time_series
 from symbolic_epi.numeric.tables import csv_text
 
 _MOST_POINTS = 10_000_000
@@ -25,7 +27,8 @@ class Simulation:
     t: np.ndarray
     runs: tuple[dict[str, np.ndarray], ...]
     warnings: tuple[str, ...]
-    _model: Declaration = field(repr=False)
+    _model: Declaration
+    _starts: tuple[Declaration, ...]
 
     @property
     def states(self) -> dict[str, np.ndarray]:
@@ -44,6 +47,31 @@ class Simulation:
         rows = ([number, *row] for number, table in enumerate(tables, 1) for row in table)
         return csv_text(["run", "t", *self.states], rows)
 
+    def plot(self, states: Sequence[Any] | None = None) -> Figure:
+        """The time series of these states (default: all), as a matplotlib figure."""
+        return time_series(self.t, self.runs, names(map(self._model.state, states or self.states)))
+
+    def phase_portrait(self, states: Sequence[Any] | None = None) -> Figure:
+        """In two or three states (default: the first three), with the isolated equilibria marked."""
+        shown = names(map(self._model.state, states or list(self.states)[:3]))
+        if len(set(shown)) != len(shown) or len(shown) not in (2, 3):
+            raise self._model.error("a phase portrait needs two or three different states")
+        marked = [(state, stable) for state, stable in self._equilibria() if state.keys() >= set(shown)]
+        return phase_portrait(self.runs, shown, marked)
+
+    def _equilibria(self) -> Iterator[tuple[dict[str, float], bool]]:
+        from symbolic_epi.derive.conservation import totals
+        from symbolic_epi.derive.equilibria import equilibria
+
+        # A conserved total takes its size from the start, and the equilibria move with it.
+        for model in self._starts if totals(self._model) else [self._model]:
+            for point in equilibria(model):
+                yield dict(zip(names(point.state), point.state.values())), bool(point.stable)
+
+    def __repr__(self) -> str:
+        last = ", ".join(f"{state} = {values[-1]:.6g}" for state, values in self.states.items())
+        return f"<Simulation to t = {self.t[-1]:g}, where {last}>"
+
 
 def simulate(model: Declaration, until: float, starts: Sequence[Table] = (), points: int = 1001) -> Simulation:
     """From time 0. Each of `starts` overrides some of [initial]; with none, [initial] is the one start."""
@@ -53,16 +81,19 @@ def simulate(model: Declaration, until: float, starts: Sequence[Table] = (), poi
         raise model.error(f"the number of points must be from 2 to {_MOST_POINTS:,}, not {points}")
     compiled, times = vector_field(model), np.linspace(0.0, until, points)
     runs, warnings = [], []
-    for number, start in enumerate(starts or [{}], 1):
-        label = f"start {number}: " if len(starts) > 1 else ""
-        own = with_values(model, {model.state(state): value for state, value in start.items()}, "start")
+    started = tuple(
+        with_values(model, {model.state(state): value for state, value in start.items()}, "start")
+        for start in ([starts] if isinstance(starts, Mapping) else starts or [{}])
+    )
+    for number, own in enumerate(started, 1):
+        label = f"start {number}: " if len(started) > 1 else ""
         try:
             solution = integrate(compiled, initial_state(own), times)
         except IntegrationFailure as failure:
             raise model.error(f"{label}{failure}", IntegrationFailure) from None
         runs.append(dict(zip(compiled.states, solution)))
         warnings += [label + warning for warning in _warnings(own, times, runs[-1])]
-    return Simulation(times, tuple(runs), tuple(warnings), model)
+    return Simulation(times, tuple(runs), tuple(warnings), model, started)
 
 
 def _warnings(model: Declaration, times: np.ndarray, run: dict[str, np.ndarray]) -> list[str]:

@@ -1,0 +1,114 @@
+"""How the numeric commands take ranges and hand over a result: printed, and written to files by their suffix."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from symbolic_epi.cli import common
+
+_FIGURES = (".png", ".svg", ".pdf")
+
+
+def add_arguments(parser: argparse.ArgumentParser, plots: bool = True) -> None:
+    suffixes = (".csv", ".json", *_FIGURES * plots)
+
+    def output(given: str) -> str:
+        if Path(given).suffix.lower() not in suffixes:
+            raise argparse.ArgumentTypeError(f"{given} must end in one of {', '.join(suffixes)}")
+        return given
+
+    common.add_model(parser, ("text", "json", "csv"))
+    purpose = f"also write the data (.csv, .json){' or the plot (.png, .svg, .pdf)' * plots}; repeatable"
+    parser.add_argument("--output", type=output, action="append", default=[], metavar="FILE", help=purpose)
+
+
+def add_search(parser: argparse.ArgumentParser) -> None:
+    purpose = "for exact elimination, before numerical continuation takes over (default: %(default)s; 0: at once)"
+    parser.add_argument("--budget", type=_budget, default=5.0, metavar="SECONDS", help=purpose)
+
+
+def _budget(given: str) -> float:
+    return 0.0 if given == "0" else common.seconds(given)
+
+
+def interval(given: str) -> tuple[str, str]:
+    low, colon, high = given.partition(":")
+    if not (low and colon and high):
+        raise argparse.ArgumentTypeError(f"{given} is not of the form LOW:HIGH, such as 0:2")
+    return low, high
+
+
+def named_interval(given: str) -> tuple[str, tuple[str, str]]:
+    name, equals, ends = given.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{given} is not of the form NAME=LOW:HIGH, such as beta=0:2")
+    return name.strip(), interval(ends)
+
+
+def table(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> Any:
+    """A block of the text that is printed."""
+    from symbolic_epi.report.document import Table
+
+    def cell(value: Any) -> Any:
+        return words("" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value))
+
+    return Table(list(map(cell, header)), [list(map(cell, row)) for row in rows])
+
+
+def section(title: str, header: Sequence[Any], rows: Sequence[Sequence[Any]]) -> Any:
+    from symbolic_epi.report.document import Section
+
+    return Section(words(title), [table(header, rows) if rows else words("None in this range.")])
+
+
+def notes(sentences: Iterable[str]) -> Any:
+    from symbolic_epi.report.document import Items, Section
+
+    return Section(words("Notes"), [Items(list(map(words, sentences)))])
+
+
+def meanings(rows: Iterable[Iterable[Any]]) -> list[str]:
+    """Of the regimes that occur in these rows of intervals."""
+    from symbolic_epi.numeric.thresholds import MEANINGS
+
+    found = {each.regime for row in rows for each in row}
+    return [f"{name.capitalize()}: {meaning}." for name, meaning in MEANINGS.items() if name in found]
+
+
+def words(sentence: str) -> Any:
+    from symbolic_epi.notation.prose import Prose
+
+    return Prose((sentence,))
+
+
+def deliver(
+    arguments: argparse.Namespace, result: Any, title: str, blocks: Callable[[], list[Any]], draw: Any = None
+) -> int:
+    """The result is printed first, so that a file that cannot be written loses nothing."""
+    from symbolic_epi.formats.output import write_file
+    from symbolic_epi.numeric.figures import figure_bytes
+
+    if arguments.format == "json":
+        common.print_json(result.to_json())
+    elif arguments.format == "csv":
+        print(result.to_csv(), end="")
+    else:
+        from symbolic_epi.report.document import Document
+        from symbolic_epi.report.terminal import terminal
+
+        print(terminal(Document(title, blocks()), bold=sys.stdout.isatty()), end="")
+    for warning in result.warnings:
+        print(f"symbolic-epi: warning: {warning}", file=sys.stderr)
+    for path in arguments.output:
+        content: str | bytes
+        if (suffix := Path(path).suffix.lower()) in _FIGURES:
+            content = figure_bytes(draw(), suffix[1:])
+        else:
+            content = result.to_csv() if suffix == ".csv" else json.dumps({"schema": 1, **result.to_json()}) + "\n"
+        write_file(path, content, [arguments.model])
+    return 0

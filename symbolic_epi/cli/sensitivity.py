@@ -1,0 +1,45 @@
+"""`symbolic-epi sensitivity`."""
+
+import argparse
+from typing import Any
+
+from symbolic_epi.cli import common, results
+
+EXAMPLES = """  symbolic-epi sensitivity naji_carriers --output elasticities.pdf
+  symbolic-epi sensitivity sir --of "1 - 1/R0" --method sobol --range beta=0.0002:0.0006"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    results.add_arguments(parser)
+    purpose = "in parameters, R0, and states for their disease-free values (default: R0)"
+    parser.add_argument("--of", default="R0", metavar="EXPRESSION", help=purpose)
+    methods = ("elasticity", "prcc", "sobol")
+    parser.add_argument("--method", type=str.lower, choices=methods, default=methods[0], help="default: %(default)s")
+    sampling = parser.add_argument_group("sampling, for prcc and sobol")
+    sampling.add_argument(
+        "--range", type=results.named_interval, action="append", default=[], metavar="NAME=LOW:HIGH", help="repeatable"
+    )
+    purpose = "the share of its value by which any other parameter varies (default: %(default)s)"
+    sampling.add_argument("--spread", type=float, default=0.25, metavar="SHARE", help=purpose)
+    sampling.add_argument("--samples", type=int, default=4096, metavar="N", help="default: %(default)s")
+    sampling.add_argument("--seed", type=int, default=0, metavar="N", help="default: %(default)s")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from symbolic_epi.numeric.sensitivity import sensitivity, table
+
+    model = common.declaration(arguments)
+    sampling = dict(arguments.range), arguments.spread, arguments.samples, arguments.seed
+    result = sensitivity(model, arguments.of, arguments.method, *sampling)
+
+    def blocks() -> list[Any]:
+        header, rows = table(result)
+        if not result.ranges:
+            return [results.table(header, rows)]
+        header = [word.rpartition("_")[2] if word.endswith(("_low", "_high")) else word for word in header]
+        rows = [
+            [name, *(f"{v:.4f}" for v in own), "{:.4g} to {:.4g}".format(*result.ranges[name])] for name, *own in rows
+        ]
+        return [results.table([*header, "uniform from"], rows), results.notes(result.notes)]
+
+    return results.deliver(arguments, result, f"{model.name}: sensitivity of {result.of}", blocks, result.plot)

@@ -1,0 +1,52 @@
+"""The derived quantity that a user names for a sweep, a plot or a sensitivity analysis."""
+
+from typing import Any
+
+from sympy import Expr, Symbol
+
+from symbolic_epi.algebra.calculus import substitute, symbols_in
+from symbolic_epi.declaration import R0, Declaration
+from symbolic_epi.derive.abbreviations import abbreviations
+from symbolic_epi.derive.disease_free import disease_free
+from symbolic_epi.derive.next_generation import next_generation
+from symbolic_epi.derive.quantity import Quantity, quantity
+from symbolic_epi.errors import ModelError, NotApplicable
+from symbolic_epi.formats.entries import expression
+
+
+def named_quantity(model: Declaration, of: Any) -> Quantity:
+    """A Quantity as it is, or an expression in parameters, R0, and states for their disease-free values."""
+    if isinstance(of, Quantity):
+        return of
+    try:
+        written = model.unfold(expression(of, model.symbols))
+    except ModelError as error:
+        raise model.error(f"the quantity {of}: {error}") from None
+    meanings: dict[Expr, Expr] = {}
+    for symbol in sorted(symbols_in(written), key=str):
+        if symbol in model.rhs:
+            meanings[symbol] = _without_disease(model, symbol)
+        elif symbol == R0 and R0.name not in model.symbols:
+            meanings[symbol] = next_generation(model).r0.short
+        elif symbol not in model.symbols.values():
+            model.parameter(symbol)
+    return quantity(model, substitute(written, meanings))
+
+
+def _without_disease(model: Declaration, state: Symbol) -> Expr:
+    if (value := disease_free(model).chosen.short.get(state)) is None:
+        raise model.error(f"{state} only counts, so it has no disease-free value")
+    return value
+
+
+def r0_formula(model: Declaration) -> Expr:
+    """In parameters alone, with its sub-expressions shared."""
+    r0, names = next_generation(model).r0, abbreviations(model)
+    if r0.at_values or not names.reads(r0.short).isdisjoint(names.implicit):
+        raise model.error("R0 has no formula: it is known at the given values only", NotApplicable)
+    return names.unfold(r0.short)
+
+
+def cause(model: Declaration, error: Exception) -> str:
+    """An error's message without the model's name before it."""
+    return str(error).removeprefix(f"{model.source or model.name}: ")

@@ -1,0 +1,128 @@
+"""The regimes over two parameters: scans of the first at many values of the second, and the curves between them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from symbolic_epi.declaration import Declaration
+from symbolic_epi.derive.infection import infected_states
+from symbolic_epi.derive.next_generation import next_generation
+from symbolic_epi.derive.steady import steady
+from symbolic_epi.errors import ModelError
+from symbolic_epi.formats.declare import with_values
+from symbolic_epi.numeric.branches import SpecialPoint
+from symbolic_epi.numeric.faces import Axis, Family
+from symbolic_epi.numeric.figures import Figure
+from symbolic_epi.numeric.loci import Locus, loci
+from symbolic_epi.numeric.plot_regimes import regime_map
+from symbolic_epi.numeric.ranges import checked_range, overstepped
+from symbolic_epi.numeric.scan import SECONDS, require_scannable, scan
+from symbolic_epi.numeric.sweep import mapped
+from symbolic_epi.numeric.tables import csv_text
+from symbolic_epi.numeric.thresholds import Interval, intervals
+
+ROWS = 24
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Regimes:
+    """`rows` has, for each scanned value of the second parameter of `ranges`, the intervals of the first."""
+
+    ranges: dict[str, tuple[float, float]]
+    rows: dict[float, tuple[Interval, ...]]
+    curves: tuple[Locus, ...]
+    method: str
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "ranges": {name: list(ends) for name, ends in self.ranges.items()},
+            "rows": [{"value": y, "intervals": [each.to_json() for each in row]} for y, row in self.rows.items()],
+            "curves": [curve.to_json() for curve in self.curves],
+            "method": self.method,
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+        }
+
+    def to_csv(self) -> str:
+        x, y = self.ranges
+        rows = ([value, *asdict(each).values()] for value, row in self.rows.items() for each in row)
+        return csv_text([y, f"{x}_low", f"{x}_high", "regime", "ends_at"], rows)
+
+    def plot(self) -> Figure:
+        """The map, as a matplotlib figure."""
+        return regime_map(self)
+
+    def __repr__(self) -> str:
+        found = dict.fromkeys(each.regime for row in self.rows.values() for each in row)
+        return f"<Regimes in {' and '.join(self.ranges)}: {', '.join(found)}>"
+
+
+class _Line(NamedTuple):
+    intervals: tuple[Interval, ...]
+    points: Sequence[SpecialPoint]
+    method: str
+    warnings: Sequence[str]
+
+
+def regimes(
+    model: Declaration,
+    ranges: Mapping[Any, Any],
+    rows: int = ROWS,
+    seconds: float = SECONDS,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Regimes:
+    axes = [Axis(p := model.parameter(name), *checked_range(model, p, ends)) for name, ends in ranges.items()]
+    if len(axes) != 2 or axes[0].parameter == axes[1].parameter:
+        raise model.error("a map of regimes needs the ranges of two different parameters")
+    if not 2 <= rows <= 10_000:
+        raise model.error(f"the number of rows must be from 2 to 10,000, not {rows}")
+    x, y = axes
+    require_scannable(model, x.parameter, y.parameter)
+    infected_states(model)
+    # A few columns find the curves that run between two rows.
+    cuts = [(x, y, value) for value in _levels(y, rows)] + [(y, x, value) for value in _levels(x, max(rows // 6, 2))]
+    lines = [_line(model, *cuts[0], seconds)]
+    seconds *= lines[0].method == "exact"  # elimination that fails on one line would waste its time on each
+    lines += mapped(_line, ((model, *cut, seconds) for cut in cuts[1:]), len(cuts) - 1, executor, progress)
+    seeds = [
+        (point, (point.value, value) if along is x else (value, point.value))
+        for (along, _, value), line in zip(cuts, lines)
+        for point in line.points
+    ]
+    with np.errstate(all="ignore"):
+        curves = tuple(_named(model, curve) for curve in loci(Family(model, axes), seeds))
+    method = "exact" if all(line.method == "exact" for line in lines) else "continuation"
+    how = "exactly" if method == "exact" else "by continuation, which is a search"
+    notes = *map(str, steady(model).notes), f"{rows} rows were scanned {how}. The curves are continued from them."
+    warnings = [w for axis in axes for w in overstepped(model, axis.parameter, axis.low, axis.high)]
+    warnings += dict.fromkeys(warning for line in lines for warning in line.warnings)
+    scanned = {value: line.intervals for (_, _, value), line in zip(cuts[:rows], lines)}
+    return Regimes({a.parameter.name: (a.low, a.high) for a in axes}, scanned, curves, method, notes, tuple(warnings))
+
+
+def _levels(axis: Axis, count: int) -> list[float]:
+    """The middles of equal strips, in few digits, since those keep elimination cheap."""
+    strip = (axis.high - axis.low) / count
+    return [round(axis.low + (k + 0.5) * strip, 2 - int(np.floor(np.log10(strip)))) for k in range(count)]
+
+
+def _line(model: Declaration, along: Axis, fixed: Axis, value: float, seconds: float) -> _Line:
+    found = scan(with_values(model, {fixed.parameter: value}), along, seconds)
+    own = intervals(found, infected_states(model), [(along.low, along.high)])
+    return _Line(own, found.points, found.method, found.warnings)
+
+
+def _named(model: Declaration, curve: Locus) -> Locus:
+    with suppress(ModelError):
+        if curve.kind != "hopf" and np.allclose(next_generation(model).r0.compile()(curve.values), 1, rtol=1e-6):
+            return replace(curve, kind="r0")
+    return curve

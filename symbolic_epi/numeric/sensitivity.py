@@ -1,0 +1,179 @@
+"""How much each parameter matters to a derived quantity: at the values, or over ranges around them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sympy import Symbol
+
+from symbolic_epi.declaration import Declaration
+from symbolic_epi.derive.elasticity import elasticities
+from symbolic_epi.derive.quantity import Quantity
+from symbolic_epi.errors import NotApplicable
+from symbolic_epi.numeric.figures import Figure
+from symbolic_epi.numeric.plot_sensitivity import bar_chart
+from symbolic_epi.numeric.quantities import named_quantity
+from symbolic_epi.numeric.ranges import admissible, checked_range, overstepped
+from symbolic_epi.numeric.sweep import evaluated
+from symbolic_epi.numeric.tables import csv_text, latex_table
+
+METHODS = ("elasticity", "prcc", "sobol")
+SPREAD, SAMPLES = 0.25, 4096
+_MOST_SAMPLES = 2**18
+_Ranges = dict[str, tuple[float, float]]
+_Columns = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    """`indices[name][parameter]`, with the parameters in order of their effect.
+
+    The names are "elasticity"; or "prcc"; or "total" and "first_order". `intervals` has the 95% confidence interval
+    of each index that was estimated from samples, which were uniform and independent over `ranges`.
+    """
+
+    of: str
+    method: str
+    indices: dict[str, dict[str, float]]
+    intervals: dict[str, dict[str, tuple[float, float]]]
+    ranges: _Ranges
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        return vars(self) | {"notes": list(self.notes), "warnings": list(self.warnings)}
+
+    def to_csv(self) -> str:
+        return csv_text(*table(self))
+
+    def plot(self) -> Figure:
+        """A bar for each parameter, as a matplotlib figure."""
+        return bar_chart(self)
+
+    def _repr_latex_(self) -> str:
+        header, rows = table(self)
+        return latex_table([word.replace("_", " ") for word in header], ([Symbol(p), *rest] for p, *rest in rows))
+
+
+def table(result: Sensitivity) -> tuple[list[str], list[list[Any]]]:
+    """A header, and a row for each parameter."""
+    header, rows = ["parameter"], [[parameter] for parameter in next(iter(result.indices.values()))]
+    for name, own in result.indices.items():
+        header += [name, f"{name}_low", f"{name}_high"] if result.intervals else [name]
+        for row in rows:
+            row += [own[row[0]], *result.intervals.get(name, {}).get(row[0], ())]  # type: ignore[list-item]
+    return header, rows
+
+
+def sensitivity(
+    model: Declaration,
+    of: Any = "R0",
+    method: str = "elasticity",
+    ranges: Mapping[Any, Any] | None = None,
+    spread: float = SPREAD,
+    samples: int = SAMPLES,
+    seed: int = 0,
+    executor: Executor | None = None,
+) -> Sensitivity:
+    """A parameter that is not in `ranges` varies by the share `spread` of its value, as far as `assume` allows."""
+    if method not in METHODS:
+        raise model.error(f'"{method}" is not a method of sensitivity analysis. They are {", ".join(METHODS)}.')
+    quantity, name = named_quantity(model, of), "the quantity" if isinstance(of, Quantity) else str(of)
+    if method == "elasticity":
+        if ranges:
+            raise model.error("elasticities are taken at the values, so ranges belong with prcc or sobol")
+        return Sensitivity(name, method, _elasticities(model, quantity, name), {}, {}, (), ())
+    if not 0 <= spread < 1 or seed < 0:
+        raise model.error("the spread must be at least 0 and below 1, and the seed must not be negative")
+    function = quantity.compile()
+    given = {(p := model.parameter(key)): checked_range(model, p, ends) for key, ends in (ranges or {}).items()}
+    varied = _ranges(model, [model.parameter(p) for p in function.parameters], given, spread)
+    if not varied:
+        raise model.error(f"no parameter of {name} is varied", NotApplicable)
+    if not 4 * len(varied) + 8 <= samples <= _MOST_SAMPLES:
+        raise model.error(f"the number of samples must be from {4 * len(varied) + 8} to {_MOST_SAMPLES}, not {samples}")
+    low, high = np.array(list(varied.values())).T[..., None]
+
+    def outputs(unit: np.ndarray) -> np.ndarray:
+        """At points of the unit cube, one in each column."""
+        points = low + (high - low) * unit
+        values = evaluated(function, lambda i, j: dict(zip(varied, points[:, i:j])), unit.shape[1], executor, False)
+        if not (defined := np.isfinite(values)).all():
+            where = ", ".join(f"{p} = {value:.4g}" for p, value in zip(varied, points[:, defined.argmin()]))
+            raise model.error(f"{name} is undefined at {where}. Narrow the ranges.")
+        if np.ptp(values) <= 1e-13 * abs(values).max():
+            raise model.error(f"{name} does not change over these ranges", NotApplicable)
+        return values
+
+    estimate = _prcc if method == "prcc" else _sobol
+    columns, note = estimate(outputs, len(varied), samples, np.random.default_rng(seed))
+    order = np.argsort(-abs(next(iter(columns.values()))[0]), kind="stable")
+    ranked = {key: {list(varied)[i]: own[:, i].tolist() for i in order} for key, own in columns.items()}
+    indices = {key: {p: row[0] for p, row in own.items()} for key, own in ranked.items()}
+    intervals = {key: {p: (row[1], row[2]) for p, row in own.items()} for key, own in ranked.items()}
+    warnings = tuple(warning for p, ends in given.items() for warning in overstepped(model, p, *ends))
+    return Sensitivity(name, method, indices, intervals, varied, (note,), warnings)
+
+
+def _elasticities(model: Declaration, quantity: Quantity, name: str) -> dict[str, dict[str, float]]:
+    if float(quantity) == 0:
+        raise model.error(f"{name} is 0 at these values, so it has no elasticities", NotApplicable)
+    found = {p.name: float(own) + 0.0 for p, own in elasticities(model, quantity.short).items()}
+    if not found:
+        raise model.error(f"{name} depends on no parameter", NotApplicable)
+    return {"elasticity": dict(sorted(found.items(), key=lambda item: -round(abs(item[1]), 12)))}
+
+
+def _ranges(
+    model: Declaration, read: list[Symbol], given: Mapping[Symbol, tuple[float, float]], spread: float
+) -> _Ranges:
+    found = {}
+    for parameter, exact in model.require_values(p for p in read if p not in given).items():
+        value = float(exact)
+        low, high = next(((a, b) for a, b in admissible(model, parameter) if a <= value <= b), (-math.inf, math.inf))
+        found[parameter] = max(value - spread * abs(value), low), min(value + spread * abs(value), high)
+    return {parameter.name: ends for parameter, ends in {**found, **given}.items() if ends[0] < ends[1]}
+
+
+def _prcc(outputs: Callable, size: int, samples: int, random: np.random.Generator) -> tuple[_Columns, str]:
+    """The correlation of a parameter's ranks with the output's, once the others' linear effect is taken from both."""
+    from scipy.stats import norm, qmc, rankdata
+
+    unit = qmc.LatinHypercube(size, rng=random).random(samples).T
+    covariance = np.cov(rankdata([*unit, outputs(unit)], axis=1))
+    found = np.zeros(size)
+    for k in range(size):
+        pair, others = [k, size], [i for i in range(size) if i != k]
+        across = covariance[np.ix_(others, pair)]
+        left = covariance[np.ix_(pair, pair)] - across.T @ np.linalg.solve(covariance[np.ix_(others, others)], across)
+        if left[1, 1] > 1e-12 * covariance[-1, -1]:  # else the others explain everything
+            found[k] = np.clip(left[0, 1] / math.sqrt(left[0, 0] * left[1, 1]), -1, 1)
+    margin = norm.ppf(0.975) / math.sqrt(samples - size - 2)
+    with np.errstate(divide="ignore"):
+        bounds = [np.tanh(np.arctanh(found) + side * margin) for side in (-1, 1)]
+    note = f"From a Latin hypercube of {samples} points, with 95% intervals by Fisher's transformation."
+    return {"prcc": np.array([found, *bounds])}, note
+
+
+def _sobol(outputs: Callable, size: int, samples: int, random: np.random.Generator) -> tuple[_Columns, str]:
+    """Saltelli's estimators, on independent scramblings of a Sobol sequence, whose spread gives the intervals."""
+    from scipy.stats import sobol_indices, t, uniform
+
+    repeats = 8
+    count = 2 ** math.ceil(math.log2(samples / repeats))
+    # The output goes in twice, since scipy cannot take one output of one parameter.
+    runs = [
+        sobol_indices(func=lambda unit: np.tile(outputs(unit), (2, 1)), n=count, dists=[uniform()] * size, rng=random)
+        for _ in range(repeats)
+    ]
+    columns = {}
+    for name, field in (("total", "total_order"), ("first_order", "first_order")):
+        estimates = np.array([getattr(run, field)[0] for run in runs]).reshape(repeats, size)
+        mean, margin = estimates.mean(axis=0), t.ppf(0.975, repeats - 1) * estimates.std(axis=0, ddof=1) / repeats**0.5
+        columns[name] = np.array([mean, mean - margin, mean + margin])
+    return columns, f"From {repeats} scrambled Sobol sequences of {count} points, with 95% intervals from their spread."

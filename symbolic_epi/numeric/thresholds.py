@@ -1,0 +1,149 @@
+"""For each parameter, the intervals on which the stable equilibria are of one kind."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+from dataclasses import asdict, dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+from sympy import Symbol
+
+from symbolic_epi.algebra.calculus import symbols_in
+from symbolic_epi.declaration import Declaration
+from symbolic_epi.derive.infection import infected_states
+from symbolic_epi.derive.steady import steady
+from symbolic_epi.numeric.branches import Member, Scan, finite
+from symbolic_epi.numeric.faces import Axis
+from symbolic_epi.numeric.ranges import admissible, inside
+from symbolic_epi.numeric.scan import SECONDS, require_scannable, scan
+from symbolic_epi.numeric.sweep import mapped
+from symbolic_epi.numeric.tables import csv_text, latex_table
+
+REACH = 1e4  # continuation searches from a value over this to the value times this
+MEANINGS = {
+    "extinction": "every stable equilibrium is disease-free",
+    "persistence": "the one stable equilibrium has infection",
+    "bistability": "several equilibria are stable, and one of them has infection",
+    "oscillation": "no equilibrium is stable, and one has a pair of unstable eigenvalues, as beyond a Hopf point",
+    "extinction or oscillation": "as extinction, but an equilibrium with infection has such a pair",
+    "none stable": "no isolated equilibrium is stable, and none has such a pair",
+    "undecided": "an equilibrium has no Jacobian, or its eigenvalues do not decide its stability",
+}
+
+
+@dataclass(frozen=True)
+class Interval:
+    """`regime` is a key of MEANINGS. `ends_at` is the kind of the special point at `high`, if there is one."""
+
+    low: float
+    high: float
+    regime: str
+    ends_at: str | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"low": finite(self.low), "high": finite(self.high)}
+
+
+@dataclass(frozen=True, eq=False)
+class Thresholds:
+    """By parameter, with the others at their values. A `method` is "exact" or "continuation"."""
+
+    intervals: dict[str, tuple[Interval, ...]]
+    method: dict[str, str]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        listed = {
+            name: {"method": self.method[name], "intervals": [each.to_json() for each in intervals]}
+            for name, intervals in self.intervals.items()
+        }
+        return {"parameters": listed, "notes": list(self.notes), "warnings": list(self.warnings)}
+
+    def to_csv(self) -> str:
+        rows = (
+            [name, *asdict(each).values(), self.method[name]] for name, own in self.intervals.items() for each in own
+        )
+        return csv_text(["parameter", "low", "high", "regime", "ends_at", "method"], rows)
+
+    def _repr_latex_(self) -> str:
+        rows = (
+            [None if index else Symbol(name), *asdict(each).values()]
+            for name, own in self.intervals.items()
+            for index, each in enumerate(own)
+        )
+        return latex_table(["parameter", "from", "to", "regime", "ends at"], rows)
+
+
+def regime(members: Sequence[Member], infected: Iterable[Symbol]) -> str:
+    if any(member.stable is None for member in members):
+        return "undecided"
+    diseased = [member for member in members if not member.support.isdisjoint(infected)]
+    stable = [member for member in members if member.stable]
+    if any(member.stable for member in diseased):
+        return "bistability" if len(stable) > 1 else "persistence"
+    if stable:
+        return "extinction or oscillation" if any(map(_has_pair, diseased)) else "extinction"
+    return "oscillation" if any(map(_has_pair, members)) else "none stable"
+
+
+def _has_pair(member: Member) -> bool:
+    return member.repelling > 0 and member.repelling % 2 == 0
+
+
+def intervals(found: Scan, infected: Sequence[Symbol], within: Iterable[tuple[float, float]]) -> tuple[Interval, ...]:
+    """The longest intervals of one regime."""
+    merged: list[Interval] = []
+    for start, end in within:
+        start, end = max(start, found.low), min(end, found.high)
+        inner = (value for value in found.breaks if start < value < end)
+        for low, high in pairwise([start, *inner, end] if start < end else []):
+            if math.isclose(low, high, rel_tol=1e-12):
+                continue
+            kinds = dict.fromkeys(
+                point.kind for point in found.points if math.isclose(point.value, high, rel_tol=1e-12)
+            )
+            new = Interval(low, high, regime(found.members(inside(low, high)), infected), ", ".join(kinds) or None)
+            if merged and merged[-1].regime == new.regime and math.isclose(merged[-1].high, low, rel_tol=1e-11):
+                new = replace(new, low=merged.pop().low)
+            merged.append(new)
+    return tuple(merged)
+
+
+def thresholds(
+    model: Declaration,
+    parameters: Iterable[Any] | None = None,
+    seconds: float = SECONDS,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Thresholds:
+    """Over all that `assume` allows of each parameter (default: every one on which the equilibria depend)."""
+    read = sorted(symbols_in(*steady(model).equations.values()) - set(model.states), key=str)
+    listed = [parameters] if isinstance(parameters, str | Symbol) else parameters
+    chosen = read if listed is None else list(dict.fromkeys(map(model.parameter, listed)))
+    for parameter in chosen:
+        require_scannable(model, parameter)
+    infected_states(model)
+    rows = list(mapped(_row, ((model, parameter, seconds) for parameter in chosen), len(chosen), executor, progress))
+    method = {parameter.name: row[1] for parameter, row in zip(chosen, rows)}
+    notes = list(map(str, steady(model).notes))
+    if searched := [name for name, own in method.items() if own != "exact"]:
+        notes.append(
+            f"Searched by continuation between the outer limits shown, which is no proof: {', '.join(searched)}."
+        )
+    warnings = dict.fromkeys(warning for row in rows for warning in row[2])
+    return Thresholds({p.name: row[0] for p, row in zip(chosen, rows)}, method, tuple(notes), tuple(warnings))
+
+
+def _row(model: Declaration, parameter: Symbol, seconds: float) -> tuple[tuple[Interval, ...], str, Sequence[str]]:
+    allowed, size = admissible(model, parameter), abs(float(model.values.get(parameter, 1))) or 1.0
+    if not allowed:
+        return (), "exact", [f"no value of {parameter} meets the assumptions"]
+    low, high = (-10 * size, 10 * size) if allowed[0][0] < 0 else (size / REACH, size * REACH)
+    if (narrowed := (max(low, allowed[0][0]), min(high, allowed[-1][1])))[0] < narrowed[1]:
+        low, high = narrowed
+    found = scan(model, Axis(parameter, low, high, logarithmic_steps=low > 0), seconds, whole=True)
+    return intervals(found, infected_states(model), allowed), found.method, found.warnings
