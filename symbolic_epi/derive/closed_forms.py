@@ -34,7 +34,7 @@ class Solution:
         """Each unknown in the parameters and the free unknowns."""
         found: dict[Symbol, Expr] = {}
         for unknown, value in self.steps:
-            found[unknown] = forms.tidy(substitute(value, found))
+            found[unknown] = forms.unsigned(forms.tidy(substitute(value, found)))
         return found
 
     def __add__(self, later: "Solution") -> "Solution":

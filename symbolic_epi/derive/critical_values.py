@@ -10,7 +10,7 @@ from sympy import Expr, S, Symbol
 
 from symbolic_epi.algebra import polynomials, reals
 from symbolic_epi.algebra.budget import budget, poll
-from symbolic_epi.algebra.calculus import Undefined, subexpressions, substitute, substituter, symbols_in
+from symbolic_epi.algebra.calculus import Undefined, derivative, subexpressions, substitute, substituter, symbols_in
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.field import Field
 from symbolic_epi.algebra.reals import Undetermined
@@ -60,6 +60,11 @@ def _formulas(model: Declaration, short: Expr, parameter: Symbol, point: Point) 
     names = abbreviations(model)
     solver = Solver(names.domains)
     exposed = names.exposing(parameter, short)
+    if parameter not in symbols_in(slope := derivative(exposed, parameter)):
+        if signs.identically_zero(model, slope):
+            return []
+        value = names.tidy(-substitute(exposed, {parameter: S.Zero})) / names.tidy(slope)
+        return [] if signs.identically_zero(model, value) else [value]
     found = [solution.values().get(parameter) for solution in solver.solutions([exposed], [parameter])]
     if solver.complete and not any(_hides(node, parameter) for node in subexpressions(exposed)):
         return [names.tidy(value) for value in found if value is not None and value != 0]

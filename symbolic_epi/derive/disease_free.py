@@ -14,7 +14,7 @@ from sympy.utilities.iterables import connected_components
 from symbolic_epi.algebra.budget import budget, poll
 from symbolic_epi.algebra.calculus import Undefined, jacobian, subexpressions, substitute, substituter, symbols_in
 from symbolic_epi.algebra.inertia import inertia
-from symbolic_epi.algebra.logic import TRUE, Formula, Relation, all_of, conjuncts, map_expressions
+from symbolic_epi.algebra.logic import TRUE, Formula, Relation, all_of, conjuncts, map_atoms, map_expressions
 from symbolic_epi.algebra.reals import Undetermined
 from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.derive import forms, linear, placing, signs
@@ -45,6 +45,11 @@ class DiseaseFreePoint:
     @cached_property
     def expr(self) -> dict[Symbol, Expr]:
         return {state: value.expr for state, value in self.state.items()}
+
+    @property
+    def distinct(self) -> Formula:
+        """`exists` without its boundary, where the point merges with another."""
+        return map_atoms(self.exists, lambda r: Relation(r.lhs, r.op if r.op == "==" else r.op[0], r.rhs))
 
     def to_json(self) -> dict[str, Any]:
         state = {x.name: value.to_json() for x, value in self.state.items()}

@@ -164,6 +164,9 @@ def oriented(expr: Expr) -> Expr:
         factors.append(factor)
     if not expr.is_Add and (sign < 0) != is_negative(expr):
         for i, factor in enumerate(factors):
+            if isinstance(factor, log) and any(power < 0 for power in powers(factor.args[0]).values()):
+                sign, factors[i] = -sign, log(1 / factor.args[0])
+                break
             if factor.is_Add and any(map(is_negative, factor.args)) and not _reads_negative(-factor):
                 sign, factors[i] = -sign, -factor
                 break
@@ -182,7 +185,7 @@ def factored(expr: Expr, whole: Callable[[Expr], bool] = lambda node: False) -> 
     if any(len(poly) > _MAX_TERMS for poly, _ in parts):
         raise BudgetExceeded("the factored form is too long to print")
     result = oriented(product(*(collected(field.expression(poly)) ** exponent for poly, exponent in parts)))
-    return substitute(result, {symbol: node for node, symbol in kept.items()}) if kept else result
+    return oriented(substitute(result, {symbol: node for node, symbol in kept.items()})) if kept else result
 
 
 def _gathered_throughout(expr: Expr, denominators: bool) -> Expr:
@@ -222,9 +225,32 @@ def tidy(expr: Expr, signed: frozenset[Expr] = frozenset()) -> Expr:
     return min(forms, key=cost)
 
 
+def unsigned(expr: Expr) -> Expr:
+    """For a quantity that is meant to be positive: with a leading minus taken into one of its differences."""
+    factors = list(Mul.make_args(-expr))
+    for i in sorted(range(len(factors)), key=lambda i: is_complement(factors[i].as_base_exp()[0])):
+        base, exponent = factors[i].as_base_exp()
+        if is_negative(expr) and base.is_Add and cost(base) + is_complement(base) > size(base) and exponent in (1, -1):
+            return product(*factors[:i], (-base) ** exponent, *factors[i + 1 :])
+    return expr
+
+
+def _signed_terms(expr: Expr) -> list[Expr]:
+    """Terms that add up to the expression, with the differences above the line multiplied out."""
+    if cost(expr) == size(expr) and not (expr.is_Add and is_negative(expr.args[0])):
+        return [expr]
+    if expr.is_Add:
+        return [term for part in expr.args for term in _signed_terms(part)]
+    if expr.is_Mul:
+        return [product(*choice) for choice in itertools.product(*map(_signed_terms, expr.args))]
+    return [expr]
+
+
 def inequality(expr: Expr, op: str) -> Relation:
     """`expr op 0`, with the negative terms moved to the other side."""
-    left = Add(*(term for term in Add.make_args(expr) if not is_negative(term)))
-    right = Add(*(-term for term in Add.make_args(expr) if is_negative(term)))
-    left, right = gathered(left, False), gathered(right, False)
+    terms = Add.make_args(expr)
+    if not any(map(is_negative, terms)) and size(expr) < 60:
+        terms = Add.make_args(Add(*_signed_terms(expr)))
+    left = collected(Add(*(term for term in terms if not is_negative(term))))
+    right = collected(Add(*(-term for term in terms if is_negative(term))))
     return Relation(right, MIRRORED[op], left) if left.is_Number and not right.is_Number else Relation(left, op, right)

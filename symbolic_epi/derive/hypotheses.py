@@ -7,7 +7,7 @@ from typing import Any
 from sympy import Add, Expr, Mul, S, Symbol
 
 from symbolic_epi.algebra.calculus import Undefined, substitute, symbols_in
-from symbolic_epi.algebra.logic import TRUE, Formula, Not, Relation, all_of, expressions, map_expressions
+from symbolic_epi.algebra.logic import TRUE, Formula, Not, Relation, all_of, conjuncts, expressions, map_expressions
 from symbolic_epi.algebra.matrices import Rows, blocks, flat, submatrix
 from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive import forms, placing, signs
@@ -156,13 +156,13 @@ def _stable(model: Declaration, v: Rows) -> Condition:
     point, rates, names = disease_free(model).chosen, without_disease(model), abbreviations(model)
     uninfected = jacobian_at(model, rates, point.short)
     systems = ((split(model).infected, [[-entry for entry in row] for row in v]), (tuple(rates), uninfected))
-    provided: list[Formula] = []
+    provided = list(conjuncts(point.distinct))
     open_blocks: list[Symbol] = []
     neutral = False
     for states, matrix in systems:
         for block in blocks(matrix):
             rows, own = submatrix(matrix, block), [states[i] for i in block]
-            test = criterion(model, rows, point.exists, neutral=matrix is uninfected)
+            test = criterion(model, rows, point.distinct, neutral=matrix is uninfected)
             neutral |= bool(test.zeros)
             if test.stable is False:
                 words = "without new infections, {} would not return to the disease-free point{}."

@@ -25,7 +25,8 @@ def pins(model: Declaration, values: Mapping[Symbol, Expr], free: Sequence[Symbo
     found = []
     for state, line in lines.items():
         if naive := [x for x in line if x in _naive(model)]:
-            found.append(_everyone(model, line, naive[0]))
+            others = [x for other in lines.values() if other is not line for x in other if x in _naive(model)]
+            found.append(_everyone(model, line, naive[0], others))
         elif state in _after_infection(model):
             found.append((state, Prose()))
         else:
@@ -33,24 +34,31 @@ def pins(model: Declaration, values: Mapping[Symbol, Expr], free: Sequence[Symbo
     return found
 
 
-def _everyone(model: Declaration, line: list[Symbol], susceptible: Symbol) -> tuple[Expr, Prose]:
+def _everyone(model: Declaration, line: list[Symbol], susceptible: Symbol, others: list[Symbol]) -> tuple[Expr, Prose]:
+    """`others` are the susceptible classes that are free apart from this line, which may share its population."""
     weights = _population(model, susceptible)
-    present = Add(*(weights.get(x, S.Zero) * x for x in line))
-    shared = any(x in weights and x not in line and _is_idle(model, x) for x in _naive(model))
-    start = initial_total(model, {x: weights[x] for x in line if x in weights} if shared else weights)
-    if (size := _size_parameter(model, susceptible, start, shared)) is not None:
+    own = {x: weights[x] for x in line if x in weights}
+    present, start = Add(*(weight * x for x, weight in own.items())), initial_total(model, weights)
+    shared = {x: weights[x] for x in others if x in weights and x not in own}
+    if shared and start is not None:
+        # The classes keep their initial proportions.
+        part, whole = (initial_total(model, states) or S.Zero for states in (own, own | shared))
+        start = None if whole == 0 else start * part / whole
+    if (size := _size_parameter(model, susceptible, start, bool(shared))) is not None:
         return present - size, prose("{} is the population size {}", present, size)
     if start is None:
-        size = unknown_total(model, frozenset(line if shared else weights))
+        size = _unknown_level(model, susceptible) if shared else unknown_total(model, frozenset(weights))
         return present - size, prose("{} is a new parameter {}, since [initial] gives no total", present, size)
     size = start if start.is_Symbol or start == 0 else _named_total(model, susceptible, start)
-    return present - size, prose("{} is {}, the {} under [initial]", present, size, "value" if shared else "total")
+    return present - size, prose(
+        "{} is {}, {} total under [initial]", present, size, "its share of the" if shared else "the"
+    )
 
 
 @once
 def _named_total(model: Declaration, susceptible: Symbol, total: Expr) -> Symbol:
     names = abbreviations(model)
-    suffix = susceptible.name[1:].strip("_") if len(_naive(model)) > 1 else ""
+    suffix = susceptible.name.removeprefix("S").strip("_") if len(_naive(model)) > 1 else ""
     return names.define(names.fresh(f"N_{suffix}_0" if suffix.isalnum() else "N_0"), total)
 
 
@@ -65,11 +73,6 @@ def _as_at_start(model: Declaration, states: list[Symbol]) -> tuple[Expr, Prose]
 @once
 def _unknown_level(model: Declaration, state: Symbol) -> Symbol:
     return abbreviations(model).fresh(f"{state.name}_init")
-
-
-def _is_idle(model: Declaration, state: Symbol) -> bool:
-    """Whether nothing enters or leaves it without disease."""
-    return all(term.vanishes(frozenset(infected_states(model))) for term in terms(model)[state])
 
 
 @once

@@ -42,7 +42,8 @@ class Quantity:
         by_term = Add(*(forms.tidy(term, signed) for term in Add.make_args(whole)))
         joined = forms.tidy(by_term, signed) if whole.is_Add else by_term
         # A sum over routes says more than one fraction, unless that is much shorter.
-        return joined if 3 * forms.cost(joined) < 2 * forms.cost(by_term) else by_term
+        margin = 2 / 3 if self.short.is_Add else 1
+        return joined if forms.cost(joined) <= margin * forms.cost(by_term) else by_term
 
     @cached_property
     def value(self) -> float | None:

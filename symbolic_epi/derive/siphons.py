@@ -5,11 +5,13 @@ converting a state outside it. So is a predator, but its conversion loses mass, 
 """
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import groupby
 
 from sympy import Add, Symbol
 
+from symbolic_epi.algebra.calculus import Undefined, substitute
 from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.derive.terms import Term, by_shape, monomials, terms
 from symbolic_epi.errors import NotApplicable
@@ -151,7 +153,29 @@ def _spillover(model: Declaration, infected: frozenset[Symbol]) -> set[Symbol]:
     return caught
 
 
+def _named_stages(model: Declaration, infected: frozenset[Symbol]) -> frozenset[Symbol]:
+    """With the later stages that infect nobody but are called infected. They change neither R0 nor its threshold."""
+    named = [x for x in model.states if _INFECTED_NAME.match(x.name) and _decays(model, frozenset({x}))]
+    while more := [
+        x for x in named if x not in infected and all(t.vanishes(infected) for t in terms(model)[x] if t.gain)
+    ]:
+        infected |= set(more)
+    return infected
+
+
 def infer_infected(model: Declaration) -> tuple[Symbol, ...]:
+    """An inflow whose rate is given as zero does not stand in the way."""
+    try:
+        return _inferred(model)
+    except NotApplicable:
+        if not (zeros := {p: value for p, value in model.values.items() if value == 0}):
+            raise
+        with suppress(NotApplicable, Undefined):
+            return _inferred(model.changed(equations={x: substitute(rate, zeros) for x, rate in model.rhs.items()}))
+        raise
+
+
+def _inferred(model: Declaration) -> tuple[Symbol, ...]:
     if model.new_infections:
         seed = frozenset(model.new_infections)
         infected = closure(model, seed) or seed
@@ -160,10 +184,13 @@ def infer_infected(model: Declaration) -> tuple[Symbol, ...]:
         if not any(candidate.match > _UNMATCHED for candidate in candidates):
             _refuse_inflow(model)
         if not candidates:
-            cause = "no state looks infected: none grows by contact. Name them with `infected` or --infected."
+            cause = (
+                "no states look infected: none both multiply and stay empty once they are empty, so there may be no "
+                "disease-free equilibrium. Name them with `infected` or --infected."
+            )
             raise model.error(cause, NotApplicable)
         infected = _best(candidates)
-        infected |= _spillover(model, infected)
+        infected = _named_stages(model, infected | _spillover(model, infected))
     return tuple(state for state in model.states if state in infected)
 
 

@@ -91,12 +91,14 @@ def stability(model: Declaration, point: Point | None = None) -> Stability:
     numbers = _reproduction_numbers(model) if chosen else {}
     system = linearised(model, chosen.short if chosen else point or {})
     found, notes = [], list(conservation(model).notes)
+    if chosen and chosen.exists != TRUE:
+        notes.append(prose("The conditions take for granted that {}.", chosen.distinct))
     for indices in sorted(blocks(system.rows)):
         states, rows = tuple(system.states[i] for i in indices), submatrix(system.rows, indices)
         if (number := numbers.get(frozenset(states))) is not None:
             found.append(_infected_block(model, states, rows, number))
         else:
-            test = hurwitz.criterion(model, rows, chosen.exists if chosen else TRUE, bool(chosen and chosen.free))
+            test = hurwitz.criterion(model, rows, chosen.distinct if chosen else TRUE, bool(chosen and chosen.free))
             conditions = None if test.conditions is None else all_of(*test.conditions)
             found.append(_block(model, states, rows, conditions, test.stable, prose(_REASONS[test.method])))
             words = "A zero eigenvalue of {} lies along the continuum of equilibria, and is not counted."

@@ -122,10 +122,19 @@ def default_parameter(model: Declaration) -> Symbol:
         rising = sum(1 for own in factors if own.get(p, 0) > 0)
         return model.values.get(p) != 0, rising > 0, p not in elsewhere, p.name.startswith(("beta", "β")), rising
 
-    read = names.reads(generation.r0.short)
+    leader = max(generation.components.values(), key=lambda number: number.value or 0, default=generation.r0)
+    read = names.reads(leader.short)
     if not (options := [p for p in model.parameters if p in read]):
         raise model.error("R0 depends on no parameter, so there is none to vary", NotApplicable)
-    return max(options, key=merit)
+    ranked = sorted(options, key=merit, reverse=True)
+    return next((p for p in ranked[:8] if _spans_threshold(model, p)), ranked[0])
+
+
+def _spans_threshold(model: Declaration, parameter: Symbol) -> bool:
+    """Whether R0 is below 1 when the parameter is small, and above when it is large."""
+    r0, value = next_generation(model).r0.short, model.values.get(parameter, S.One)
+    ends = (("<", value / 10**6), (">", value * 10**6))
+    return all(signs.truth(model, Relation(r0, op, S.One), {parameter: end}) for op, end in ends)
 
 
 class _Analysis:
@@ -293,7 +302,7 @@ class _Setting:
         self.model, self.parameter, self.names, self.method = model, parameter, abbreviations(model), method
         label = f"{parameter.name}_c"
         if method == "formula":
-            self.critical = quantity(model, self.names.simplest(value))
+            self.critical = quantity(model, forms.unsigned(self.names.simplest(value)))
             self.value = self.critical.short
             self.name = self.names.name(self.value, label, positive=model.domains.get(parameter) != "real")
         else:
