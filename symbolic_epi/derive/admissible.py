@@ -13,8 +13,7 @@ from symbolic_epi.algebra.logic import TRUE, Formula, Relation, all_of, map_expr
 from symbolic_epi.algebra.polynomials import REAL, Signs
 from symbolic_epi.algebra.reals import Undetermined
 from symbolic_epi.declaration import Declaration, once
-from symbolic_epi.derive import signs
-from symbolic_epi.derive.abbreviations import abbreviations
+from symbolic_epi.derive.abbreviations import abbreviations, generic
 
 _SAMPLES = 24
 
@@ -44,7 +43,7 @@ def sampled_signs(model: Declaration, *shorts: Expr) -> dict[tuple[int, ...], di
     exprs, found = list(map(abbreviations(model).unfold, shorts)), {}
     symbols = symbols_in(*exprs)
     for seed, point in enumerate(_samples(model)):
-        point = signs.generic(symbols - point.keys(), seed) | point
+        point = {symbol: generic(symbol, seed) for symbol in symbols - point.keys()} | point
         try:
             found.setdefault(tuple(map(Exact(point).sign, exprs)), point)
         except (Undefined, Undetermined):

@@ -30,7 +30,7 @@ from symbolic_epi.notation.latex import latex
 from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.notation.text import text
 
-_TABLE_SECONDS = 1.0
+_TABLE_SECONDS = 0.6
 _SIGNS = {1: "+", -1: "-", 0: "0", None: "any"}
 
 

@@ -25,7 +25,7 @@ from symbolic_epi.derive.reduction import Reduction, reductions, symbolic_equati
 from symbolic_epi.derive.terms import terms
 from symbolic_epi.errors import BudgetExceeded, NotApplicable
 
-SECONDS = 6.0
+SECONDS = 10.0
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def endemic_equation(model: Declaration) -> EndemicEquation:
             if best is not None and (meaning is None or not _could_improve(best)):
                 continue
             try:
-                with budget(remaining() / 3):
+                with budget(remaining() / (2 if best is None and obstacle is None else 4)):
                     found = reductions(model, variable, frozenset(), meaning)
             except (NotPolynomial, BudgetExceeded, Undefined) as error:
                 obstacle = obstacle or error

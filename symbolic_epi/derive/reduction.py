@@ -17,12 +17,12 @@ from symbolic_epi.algebra.polynomials import NEGATIVE, NONNEGATIVE, POSITIVE, Po
 from symbolic_epi.algebra.reals import bounds
 from symbolic_epi.algebra.systems import Face, NotPolynomial, System
 from symbolic_epi.declaration import Declaration, once
-from symbolic_epi.derive import forms, signs
-from symbolic_epi.derive.abbreviations import abbreviations
+from symbolic_epi.derive import forms
+from symbolic_epi.derive.abbreviations import abbreviations, generic
 from symbolic_epi.derive.admissible import follows, possible_signs
 from symbolic_epi.derive.conservation import conservation
 from symbolic_epi.derive.polish import in_powers, polished, signed_product
-from symbolic_epi.derive.terms import terms
+from symbolic_epi.derive.terms import splitter
 from symbolic_epi.errors import BudgetExceeded
 
 _MAX_TERMS = 600  # of a polynomial that is still worth printing
@@ -60,16 +60,14 @@ def symbolic_equations(model: Declaration) -> dict[Symbol, Expr]:
     return rates | {x: x - value for x, value in reduced.eliminated.items()}
 
 
-@once
-def _named_equations(model: Declaration) -> dict[Symbol, Expr]:
-    """With each state's constant outflow rates added up under one name, as an author would."""
-    names, equations = abbreviations(model), dict(symbolic_equations(model))
-    for x in conservation(model).states:
-        outflows = [term for term in terms(model)[x] if term.shape == x and not term.gain]
-        rate = Add(*(-term.rate for term in outflows))
-        if len(outflows) > 1 and possible_signs(model, rate) == POSITIVE:
-            equations[x] = Add(-names.numbered(rate) * x, *(t.expr for t in terms(model)[x] if t not in outflows))
-    return equations
+def with_outflows_named(model: Declaration, state: Symbol, rate: Expr) -> Expr:
+    """An equation with its state's constant outflow rates added up under one name, as an author would."""
+    own = splitter(model).terms(state, rate)
+    outflows = [term for term in own if term.shape == state and not term.gain]
+    total = Add(*(-term.rate for term in outflows))
+    if len(outflows) < 2 or possible_signs(model, total) != POSITIVE:
+        return rate
+    return Add(-abbreviations(model).numbered(total) * state, *(term.expr for term in own if term not in outflows))
 
 
 def supports(model: Declaration) -> Iterator[frozenset[Symbol]]:
@@ -95,7 +93,9 @@ class _Reducer:
         self, model: Declaration, variable: Symbol, empty: frozenset[Symbol], meaning: Expr | None, named: bool
     ) -> None:
         self.model, self.variable, self.named = model, variable, named
-        equations = dict(_named_equations(model) if named else symbolic_equations(model))
+        equations = dict(symbolic_equations(model))
+        for state in conservation(model).states if named else ():
+            equations[state] = with_outflows_named(model, state, equations[state])
         self.states = tuple(equations)
         if meaning is not None:
             equations[variable] = variable - meaning
@@ -150,13 +150,19 @@ class _Reducer:
         unsigned = (value for value in map(self._short, exceptional) if 0 in possible_signs(self.model, value))
         provided = tuple(forms.inequality(value, "!=") for value in unsigned)
         covers = all(self._is_empty(case) for case in elimination.skipped)
-        return [self._reduction(triangle, face, provided, covers) for triangle in triangles]
+        found = [self._reduction(triangle, face, provided, covers) for triangle in triangles]
+        return [each for each in found if not self._has_no_root(each)]
+
+    def _has_no_root(self, found: Reduction) -> bool:
+        signed = [possible_signs(self.model, coefficient) for coefficient in found.coefficients]
+        alike = len(frozenset().union(*signed) - {0}) == 1 and any(0 not in own for own in signed)
+        return alike or any(possible_signs(self.model, each.lhs) == NEGATIVE for each in found.conditions)
 
     def _require_general(self, exceptional: list[Poly], triangles: list[Triangle]) -> None:
         """At one general point, nothing assumed to be non-zero vanishes, and no equation splits or drops in degree."""
         system, unfold = self.system, abbreviations(self.model).unfold
         free = {i: unfold(self.restored(g)) for i, g in enumerate(system.generators) if i not in system.unknowns}
-        at = Exact(signs.generic(symbols_in(*free.values())))
+        at = Exact({symbol: generic(symbol) for symbol in symbols_in(*free.values())})
         drawn = {i: bounds(at.number(meaning))[0] for i, meaning in free.items()}
         if any(poly_at(poly, drawn) == 0 for poly in exceptional):
             raise _Coincidence
@@ -233,6 +239,6 @@ class _Reducer:
         kept = [relation for relation in needed if relation.lhs != 1]
         for relation in sorted(kept, key=lambda relation: -forms.size(relation.lhs)):
             others = [other for other in kept if other != relation]
-            if follows(self.model, relation, root, 0.3) or follows(self.model, relation, all_of(root, *others), 0.3):
+            if any(follows(self.model, relation, given, 0.3) for given in dict.fromkeys((root, all_of(root, *others)))):
                 kept = others
         return tuple(kept)
