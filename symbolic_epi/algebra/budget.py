@@ -29,6 +29,13 @@ def budget(seconds: float) -> Iterator[None]:
         _deadline.reset(token)
 
 
+@contextmanager
+def share_of_time(share: float) -> Iterator[None]:
+    """A share of the time that is left. Running out of it ends the block and nothing else."""
+    with suppress(BudgetExceeded), budget(remaining() * share):
+        yield
+
+
 def remaining() -> float:
     return _deadline.get() - time.monotonic()
 

@@ -51,6 +51,10 @@ def symbols_in(*roots: Expr) -> set[Symbol]:
     return {node for node in subexpressions(*roots) if node.is_Symbol}
 
 
+def denominators(*roots: Expr) -> list[Expr]:
+    return list(dict.fromkeys(node.base for node in subexpressions(*roots) if node.is_Pow and node.exp.is_negative))
+
+
 def rebuild(node: Expr, arguments: Sequence[Expr]) -> Expr:
     """The same operation on other arguments. Raises Undefined where sympy would give zoo or nan."""
     if node.is_Mul and any(argument is S.Zero for argument in arguments):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from typing import Any, NamedTuple, TypeAlias
@@ -101,7 +101,7 @@ class Factors:
         parts += [(part / part.leading_coefficient(), int(power)) for part, power in found]
         return 1 if values[0] > 0 else -1, {self._shared(part): power for part, power in parts}
 
-    def condition(self, polys: Iterable[tuple[Poly, int]], signs: Signs, kept: Powers = {}) -> Condition:
+    def condition(self, polys: Iterable[tuple[Poly, int]], signs: Signs, kept: Mapping[Factor, int] = {}) -> Condition:
         powers = dict(kept)
         for poly, exponent in polys:
             if exponent:
@@ -114,7 +114,7 @@ class Factors:
         return Condition(powers, signs)
 
 
-@dataclass
+@dataclass(eq=False)
 class Cell:
     """`facts` and `products` hold only what the variables' `domains` do not already imply.
 

@@ -1,5 +1,6 @@
 """Proofs that a cell is empty."""
 
+import math
 from contextlib import suppress
 from itertools import islice
 
@@ -28,8 +29,8 @@ class Prover:
     `stuck` collects those ends: a counterexample is likeliest there.
     """
 
-    def __init__(self, solver_seconds: float = 0.0, means: bool = True) -> None:
-        self.solver_seconds, self.means = solver_seconds, means
+    def __init__(self, solver_seconds: float = 0.0, means: bool = True, nodes: float = math.inf) -> None:
+        self.solver_seconds, self.means, self.nodes = solver_seconds, means, nodes
         self.stuck: list[Cell] = []
         self._covered: dict[tuple, bool] = {}
 
@@ -40,6 +41,9 @@ class Prover:
             if cell.relaxed:
                 return None
             raise Inhabited(cell)
+        self.nodes -= 1
+        if self.nodes < 0:
+            return None
         if _no_root_fits(cell):
             return {"roots"}
         if self.means and any(self._excluded(cell, *fact) for fact in cell.facts.items()):

@@ -4,6 +4,8 @@ If weights w_i >= 0 average the exponents a_i to b, then sum w_i x^a_i >= (sum w
 positive terms so that each negative one is covered in this way is a linear programme.
 """
 
+from random import Random
+
 from flint import fmpq
 
 from symbolic_epi.algebra import smt
@@ -21,6 +23,10 @@ def covered(poly: Poly, domains: list[Signs], strictly: bool) -> bool:
         return False
     if not all(domains[i] <= NONNEGATIVE for i in used):
         return False
+    rng = Random(0)
+    for _ in range(12):  # most polynomials that come here do go negative, which one value shows
+        if poly(*(fmpq(2) ** rng.randint(-6, 6) for _ in range(poly.context().nvars()))) < 0:
+            return False
     terms = {tuple(int(m[i]) for i in used): c for m, c in poly.terms()}
     positive = [exponents for exponents, c in terms.items() if c > 0]
     covers: dict[Exponents, list[Exponents]] = {}

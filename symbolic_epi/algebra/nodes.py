@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import dropwhile
+from operator import not_
 from typing import Any
 
 import mpmath
 import sympy
+from flint import arb, ctx, fmpz_poly
 from sympy import Expr
 
 
@@ -26,26 +29,28 @@ class Node(sympy.Function):
             return sympy.Float(value, precision=prec)
 
 
-@lru_cache(maxsize=256)  # sympy asks again for each occurrence of a root
-def _real_roots(coefficients: tuple[Any, ...], precision: int) -> list[Any]:
-    while not coefficients[0]:
-        coefficients = coefficients[1:]
-    roots = mpmath.polyroots(coefficients, maxsteps=500, extraprec=4 * precision)
-    return sorted(mpmath.re(root) for root in roots if abs(mpmath.im(root)) <= mpmath.sqrt(mpmath.eps) * abs(root))
+@lru_cache(maxsize=2048)
+def root_balls(coefficients: tuple[int, ...], precision: int) -> list[arb]:
+    """Disjoint balls around the real roots of a squarefree polynomial, from the smallest up."""
+    with ctx.workprec(precision):
+        roots = [root.real for root, _ in fmpz_poly(list(coefficients)).complex_roots() if root.imag.is_zero()]
+    return sorted(roots, key=lambda ball: ball.mid())
 
 
 class RealRoot(Node):
     """RealRoot(k, c_n, ..., c_0): the k-th smallest real root, from 0, of an irreducible integer polynomial."""
 
     def numeric(self, values: Sequence[Any]) -> Any:
-        return _real_roots(tuple(values[1:]), mpmath.mp.prec)[int(values[0])]
+        ball = root_balls(tuple(map(int, reversed(self.args[1:]))), mpmath.mp.prec)[int(self.args[0])]
+        return mpmath.mpf(tuple(map(int, ball.mid().man_exp())))
 
 
 class PositiveRoot(Node):
     """PositiveRoot(c_n, ..., c_0): the positive root of a polynomial that has exactly one."""
 
     def numeric(self, values: Sequence[Any]) -> Any:
-        return _real_roots(tuple(values), mpmath.mp.prec)[-1]
+        roots = mpmath.polyroots(list(dropwhile(not_, values)), maxsteps=500, extraprec=4 * mpmath.mp.prec)
+        return max(mpmath.re(root) for root in roots if abs(mpmath.im(root)) <= mpmath.sqrt(mpmath.eps) * abs(root))
 
 
 class SpectralRadius(Node):

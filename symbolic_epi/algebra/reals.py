@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import math
 import copyreg
 import operator
 from collections.abc import Callable, Iterable
-from functools import cmp_to_key, lru_cache
+from functools import cmp_to_key
 from typing import Any, TypeAlias
 
 import sympy
-from flint import arb, arb_poly, ctx, fmpq, fmpq_mpoly_ctx, fmpq_poly, fmpz_poly
+from flint import arb, arb_poly, ctx, fmpq, fmpq_mpoly_ctx, fmpq_poly
 from sympy import Expr
 
 from symbolic_epi.algebra.budget import poll
 from symbolic_epi.algebra.calculus import Undefined
-from symbolic_epi.algebra.nodes import RealRoot
+from symbolic_epi.algebra.nodes import RealRoot, root_balls
 from symbolic_epi.algebra.polynomials import resultant, univariate
 from symbolic_epi.errors import BudgetExceeded
 
@@ -26,14 +25,6 @@ _X = fmpq_poly([0, 1])
 
 class Undetermined(ArithmeticError):
     """A ball holds zero, so its sign is not known."""
-
-
-@lru_cache(maxsize=2048)
-def _root_balls(coefficients: tuple[int, ...], precision: int) -> list[arb]:
-    """Disjoint balls around the real roots of a squarefree polynomial, from the smallest up."""
-    with ctx.workprec(precision):
-        roots = [root.real for root, _ in fmpz_poly(list(coefficients)).complex_roots() if root.imag.is_zero()]
-    return sorted(roots, key=lambda ball: ball.mid())
 
 
 class Algebraic:
@@ -58,7 +49,7 @@ class Algebraic:
 
     def ball(self) -> arb:
         """An enclosure at FLINT's current precision."""
-        return arb_poly(self.poly.coeffs())(_root_balls(self.minimal, ctx.prec)[self.index])
+        return arb_poly(self.poly.coeffs())(root_balls(self.minimal, ctx.prec)[self.index])
 
     def of(self, poly: fmpq_poly) -> Real:
         """poly(theta), for this number's theta."""
@@ -167,7 +158,7 @@ def real_roots(poly: fmpq_poly) -> list[Real]:
         if len(minimal) == 2:
             roots.append(fmpq(-minimal[0], minimal[1]))
         else:
-            roots += [Algebraic(minimal, index) for index in range(len(_root_balls(minimal, 64)))]
+            roots += [Algebraic(minimal, index) for index in range(len(root_balls(minimal, 64)))]
     return sorted(roots, key=cmp_to_key(_order))
 
 
@@ -181,10 +172,21 @@ def _order(left: Real, right: Real) -> int:
         bits *= 2
 
 
-def decomposition(polys: Iterable[fmpq_poly]) -> tuple[list[Real], list[fmpq]]:
-    """The real roots of the polynomials, and a short decimal in each interval that they cut the line into."""
-    roots = real_roots(math.prod((poly for poly in polys if poly.degree() > 0), start=fmpq_poly([1])))
+def decomposition(polys: Iterable[fmpq_poly], negative: bool = True) -> tuple[list[Real], list[fmpq]]:
+    """The real roots of the polynomials, and a short decimal in each interval that they cut the line into.
+
+    Without `negative`, all below zero is one interval.
+    """
+    crossing = (
+        poly for poly in polys if poly.degree() > 0 and (negative or min(poly.coeffs()) < 0 < max(poly.coeffs()))
+    )
+    distinct = {_key(root): root for poly in crossing for root in real_roots(poly) if negative or sign(root) > 0}
+    roots = [fmpq(0)] * (not negative) + sorted(distinct.values(), key=cmp_to_key(_order))
     return roots, [between(low, high) for low, high in zip([None, *roots], [*roots, None])]
+
+
+def _key(root: Real) -> Any:
+    return (root.minimal, root.index) if isinstance(root, Algebraic) else root
 
 
 def sign_at(poly: fmpq_poly, point: Real) -> int:

@@ -5,14 +5,15 @@ Along a line, the real roots of the conditions give every pattern of signs, so a
 
 import math
 from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass, field
 from random import Random
 
 from flint import fmpq, fmpq_poly
 
 from symbolic_epi.algebra import reals
 from symbolic_epi.algebra.budget import poll
-from symbolic_epi.algebra.cells import Cell, Condition, Factor
-from symbolic_epi.algebra.polynomials import ZERO, Poly, Signs, univariate, variables
+from symbolic_epi.algebra.cells import Cell, Condition
+from symbolic_epi.algebra.polynomials import ZERO, Poly, Signs, compose, univariate, variables
 from symbolic_epi.algebra.reals import Real
 
 Values = list[Real]
@@ -57,12 +58,41 @@ def rounded(value: fmpq, digits: int) -> fmpq:
     return (value / unit + fmpq(1, 2)).floor() * unit
 
 
-def walk(
-    conditions: list[Condition], domains: list[Signs], start: Values, frozen: Container[int], rng: Random, steps: int
-) -> Values | None:
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """A cell to search in. The `deferred` conditions are still in the variables from before its steps.
+
+    Substituting into a large polynomial is cheap once all but one variable have values, and dear before.
+    """
+
+    cell: Cell
+    conditions: list[Condition]
+    deferred: list[Condition] = field(default_factory=list)
+
+    def signs(self, values: Values) -> list[int]:
+        original = original_values(self.cell, values) if self.deferred else values
+        return [
+            *(sign_of(each, values) for each in self.conditions),
+            *(sign_of(each, original) for each in self.deferred),
+        ]
+
+    def met(self, signs: list[int]) -> list[bool]:
+        return [sign in each.signs for sign, each in zip(signs, (*self.conditions, *self.deferred))]
+
+    def variables(self, position: int) -> set[int]:
+        """Those on which a condition depends."""
+        used = {i for factor in [*self.conditions, *self.deferred][position].powers for i in factor.variables}
+        for index, *polys in self.cell.steps if position >= len(self.conditions) else ():
+            if index in used:
+                used = used - {index} | {i for poly in polys for i in variables(poly)}
+        return used
+
+
+def walk(chart: Chart, start: Values, frozen: Container[int], rng: Random, steps: int = 25) -> Values | None:
     """A point that meets the conditions, or None. A condition that stays unmet counts for more and more."""
-    values, weights = list(start), [1.0] * len(conditions)
-    met = [sign_of(condition, values) in condition.signs for condition in conditions]
+    values = list(start)
+    met = chart.met(chart.signs(values))
+    weights = [1.0] * len(met)
     untried: dict[int, list[int]] = {}
     for _ in range(steps):
         if all(met) or not all(isinstance(value, fmpq) for value in values):
@@ -71,12 +101,12 @@ def walk(
         target = rng.choice([k for k, holds in enumerate(met) if not holds])
         weights[target] += 1
         if not untried.get(target):
-            untried[target] = sorted({i for f in conditions[target].powers for i in f.variables if i not in frozen})
+            untried[target] = sorted(i for i in chart.variables(target) if i not in frozen)
         if not untried[target]:
             return None
         index = untried[target].pop(rng.randrange(len(untried[target])))
-        line = _Line(conditions, values, index)
-        values[index] = line.best(domains[index], weights, target)
+        line = _Line(chart, values, index)
+        values[index] = line.best(chart.cell.domains[index], weights, target)
         met = line.met(values[index])
     return values if all(met) else None
 
@@ -84,34 +114,49 @@ def walk(
 class _Line:
     """The conditions with every variable but one at its value."""
 
-    def __init__(self, conditions: list[Condition], values: Values, index: int) -> None:
-        self.conditions, self.values, self.index = conditions, values, index
-        factors = {factor: None for condition in conditions for factor in condition.powers}
-        self.polys = {factor: self._restricted(factor, factor.poly) for factor in factors}
+    def __init__(self, chart: Chart, values: Values, index: int) -> None:
+        self.chart, self.values, self.index = chart, values, index
+        changed = {step.variable for step in chart.cell.steps} if chart.deferred else set()
+        self.fixed = {i: value for i, value in enumerate(values) if i != index and i not in changed}
+        self.steps = [(i, self._put(n), self._put(d)) for i, n, d in chart.cell.steps] if chart.deferred else []
+        self.parts = [
+            {(factor, position >= len(chart.conditions)): power for factor, power in condition.powers.items()}
+            for position, condition in enumerate((*chart.conditions, *chart.deferred))
+        ]
+        keys = dict.fromkeys(key for part in self.parts for key in part)
+        self.polys = {(factor, late): self._restricted(factor.poly, late) for factor, late in keys}
 
-    def _restricted(self, factor: Factor, poly: Poly) -> fmpq_poly:
-        if not factor.degrees[self.index]:
+    def _put(self, poly: Poly) -> Poly:
+        return poly.subs({i: self.fixed[i] for i in variables(poly) if i in self.fixed})
+
+    def _restricted(self, poly: Poly, deferred: bool) -> fmpq_poly:
+        if not deferred and not poly.degrees()[self.index]:
             return fmpq_poly([poly(*self.values)])
-        return univariate(poly.subs({i: self.values[i] for i in factor.variables if i != self.index}), self.index)
+        poly = self._put(poly)
+        for step in self.steps if deferred else ():
+            poly, degree = compose(poly, *step)
+            poly = poly * step[2] if degree % 2 else poly
+        return univariate(poly.subs({i: self.values[i] for i in variables(poly) if i != self.index}), self.index)
 
     def met(self, point: Real) -> list[bool]:
-        signs = {factor: reals.sign_at(poly, point) for factor, poly in self.polys.items()}
-        return [math.prod(signs[f] ** k for f, k in each.powers.items()) in each.signs for each in self.conditions]
+        signs = {key: reals.sign_at(poly, point) for key, poly in self.polys.items()}
+        return self.chart.met([math.prod(signs[key] ** power for key, power in part.items()) for part in self.parts])
 
     def best(self, domain: Signs, weights: list[float], target: int) -> Real:
         """A point that meets everything, off the boundaries if there is one; else the one that comes nearest."""
-        roots, gaps = reals.decomposition([fmpq_poly([0, 1]), *self.polys.values()])
+        roots, gaps = reals.decomposition([fmpq_poly([0, 1]), *self.polys.values()], -1 in domain)
         current = self.values[self.index]
         gaps.sort(key=lambda point: abs(point - current))
         rational_first = sorted(roots, key=lambda root: not isinstance(root, fmpq))
         for point in (*gaps, *rational_first):
             if reals.sign(point) in domain and all(self.met(point)):
                 return point
-        scales = {f: self._restricted(f, f.magnitude) for f in self.conditions[target].powers}
+        scales = {(f, late): self._restricted(f.magnitude, late) for f, late in self.parts[target]}
 
         def cost(point: fmpq) -> float:
             met = self.met(point)
-            distance = min(float(abs(self.polys[f](point)) / (scale(abs(point)) or 1)) for f, scale in scales.items())
+            ratios = (abs(self.polys[key](point) / (scale(abs(point)) or 1)) for key, scale in scales.items())
+            distance = float(min(*ratios, 1))
             return sum(weight for weight, holds in zip(weights, met) if not holds) + (not met[target]) * distance / 2
 
         return min((p for p in (current, *gaps, *self._nearby(current)) if reals.sign(p) in domain), key=cost)

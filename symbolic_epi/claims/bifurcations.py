@@ -5,7 +5,7 @@ from collections.abc import Callable
 from sympy import Expr, S
 
 from symbolic_epi.algebra import matrices
-from symbolic_epi.algebra.calculus import Undefined, along, derivative, jacobian, subexpressions
+from symbolic_epi.algebra.calculus import Undefined, along, denominators, derivative, jacobian
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.logic import FALSE, TRUE, Formula, Not, Opaque, Relation, all_of, any_of, expressions
 from symbolic_epi.algebra.matrices import HurwitzSlope, blocks, coefficient_of, flat, hurwitz_of, submatrix
@@ -30,8 +30,7 @@ def _at_rest(setting: Setting) -> Formula:
 
 
 def _defined(setting: Setting, *exprs: Expr) -> Formula:
-    below = (node.base for node in subexpressions(*exprs) if node.is_Pow and node.exp.is_negative)
-    return all_of(*(setting.holds(base, "!=") for base in dict.fromkeys(below)))
+    return all_of(*(setting.holds(base, "!=") for base in denominators(*exprs)))
 
 
 def _simple_zero(setting: Setting, block: tuple) -> Formula:
@@ -48,7 +47,7 @@ def _by_sotomayor(label: str, setting: Setting, conditions: Callable[[Centre], t
     """`conditions` gives a sufficient and a necessary one, for a simple zero eigenvalue with these null vectors."""
     options = []
     for block in [setting.block] if setting.block else critical_blocks(setting.model, setting.point):
-        own = setting.centre_of(block)
+        own = setting.unscaled_centre(block)
         sufficient, necessary = conditions(own)
         zero, simple = all_of(_at_rest(setting), setting.holds(own.determinant, "==")), _simple_zero(setting, block)
         usable = _defined(setting, *own.right.values(), *own.left.values(), *expressions(necessary))
@@ -113,8 +112,8 @@ def saddle_node(setting: Setting) -> Formula:
 
 def direction(setting: Setting, side: str) -> Formula:
     """The branch with infection has the side of R0 - 1 that -a has, whichever way the parameter moves R0."""
-    own = setting.centre_of(setting.block or ())
-    perron = [setting.holds(vector[state], ">") for vector in (own.right, own.left) for state in setting.block or ()]
+    own = setting.unscaled_centre(setting.block or ())
+    perron = [setting.holds(vector[state], ">=") for vector in (own.right, own.left) for state in setting.block or ()]
     moving = [setting.holds(own.b, "!=")] if _follows(setting) else []
     usable = _defined(setting, *own.right.values(), *own.left.values(), *expressions(all_of(*moving)))
     regular = all_of(_at_rest(setting), _simple_zero(setting, setting.block or ()), usable, *perron, *moving)

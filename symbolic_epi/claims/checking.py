@@ -17,6 +17,7 @@ from symbolic_epi.claims.reading import read
 from symbolic_epi.claims.refutation import explained, refutation
 from symbolic_epi.claims.verdict import Verdict
 from symbolic_epi.declaration import Claim, Declaration
+from symbolic_epi.derive.endemic_count import count_formula
 from symbolic_epi.derive.next_generation import next_generation
 from symbolic_epi.errors import BudgetExceeded, ModelError, NotApplicable, did_you_mean
 
@@ -32,11 +33,8 @@ def check(
 ) -> list[Verdict]:
     """The verdicts, in the claims' order. `seconds` is for each claim; `done` hears of each as it ends."""
     claims = model.claims if claims is None else claims
-    if claims:
-        with suppress(ModelError, BudgetExceeded), budget(seconds):
-            next_generation(model)  # derived once, here, and inherited by every process
     if len(claims) > 3:
-        import z3  # noqa: F401
+        _prepare(model, claims, seconds)
     verdicts: dict[int, Verdict] = {}
     for index, verdict in (_side_by_side if CAN_FORK else _in_turn)(model, claims, seconds):
         verdicts[index] = replace(verdict, claim=claims[index])
@@ -54,6 +52,17 @@ def chosen(model: Declaration, refs: Iterable[str]) -> list[Claim]:
             raise model.error(f'no claim has the ref "{ref}".{did_you_mean(ref, (c.ref for c in model.claims))}')
         picked |= exact or longer
     return [claim for claim in model.claims if claim.ref in picked]
+
+
+def _prepare(model: Declaration, claims: Sequence[Claim], seconds: float) -> None:
+    """What many claims need is done once, here, and inherited by each process."""
+    import z3  # noqa: F401
+
+    counting = sum("endemic_count" in str(claim.says) and claim.values is None for claim in claims)
+    with suppress(Exception), budget(seconds):  # a claim that needs what failed will say so
+        next_generation(model)
+        if counting > 2:
+            count_formula(model, bool)
 
 
 def _in_turn(model: Declaration, claims: Sequence[Claim], seconds: float) -> Iterable[tuple[int, Verdict]]:

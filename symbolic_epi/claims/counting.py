@@ -7,7 +7,7 @@ from functools import cache
 import sympy
 from sympy import Expr
 
-from symbolic_epi.algebra.budget import budget, remaining
+from symbolic_epi.algebra.budget import poll, remaining, share_of_time
 from symbolic_epi.algebra.calculus import Undefined
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.logic import FALSE, TRUE, Formula, Not, Opaque, Relation, all_of, any_of, map_expressions
@@ -16,7 +16,6 @@ from symbolic_epi.claims.setting import Setting, copy_of_states, endemic_equatio
 from symbolic_epi.derive.endemic_count import count_formula
 from symbolic_epi.derive.equilibria import Equilibria, equilibria_at
 from symbolic_epi.derive.steady import steady
-from symbolic_epi.errors import BudgetExceeded
 
 COUNT = sympy.Function("endemic_count")()
 COPIES = ("one", "two")
@@ -52,17 +51,18 @@ def endemic_equilibria(setting: Setting, at: Exact) -> Equilibria:
 
 @cache
 def _solved(setting: Setting, values: tuple) -> Equilibria:
-    return equilibria_at(setting.model, dict(values), endemic_only=True, seconds=min(remaining(), 60))
+    found = equilibria_at(setting.model, dict(values), endemic_only=True, seconds=min(remaining(), 60))
+    poll()  # an answer that was cut short is not worth remembering
+    return found
 
 
 def _bounds(setting: Setting, wanted: Callable[[float], bool]) -> tuple[Formula, Formula]:
     """A sufficient and a necessary condition: Descartes' rule, or else equations in the equilibria as further unknowns."""
-    with suppress(BudgetExceeded, Undefined), budget(remaining() / 2):
-        by_signs = count_formula(setting.model, wanted)
-        if by_signs.necessary != TRUE or by_signs.sufficient != FALSE:
-            return map_expressions(by_signs.sufficient, setting.fixed), map_expressions(
-                by_signs.necessary, setting.fixed
-            )
+    if setting.by_signs:
+        with suppress(Undefined), share_of_time(0.6):
+            bounds = count_formula(setting.model, wanted)
+            return map_expressions(bounds.sufficient, setting.fixed), map_expressions(bounds.necessary, setting.fixed)
+        return FALSE, TRUE
     counts = (*range(30), _MANY)
     least = {truth: next((k for k in counts if wanted(k) is truth), None) for truth in (True, False)}
     return Not(_at_least(setting, least[False])), _at_least(setting, least[True])

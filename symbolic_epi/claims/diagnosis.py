@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
-from itertools import islice
+from itertools import combinations, islice
 from typing import Any
 
 from sympy import Expr, Rational, S, Symbol
@@ -73,9 +73,9 @@ def _samples(setting: Setting, part: Reading, *more: Formula) -> Iterator[dict[S
 def _slip(setting: Setting, part: Reading, verdict: Verdict) -> Iterator[Repair]:
     if not isinstance(relation := part.says, Relation) or relation.op != "==" or part.numeric:
         return
-    samples = list(islice((p for p in _samples(setting, part) if not any(v == 0 for v in p.values())), 3))
+    samples = list(islice((p for p in _samples(setting, part) if not any(v == 0 for v in p.values())), 14))
     printed = [side for side in (relation.rhs, relation.lhs) if side is not verdict.subject and side != 0]
-    for side in (printed or [verdict.subject]) if len(samples) == 3 else ():
+    for side in (printed or [verdict.subject]) if len(samples) >= 3 else ():
         for slip in slips(setting, relation, side, samples)[:3]:
             yield slip.words, replace(part, says=slip.repaired)
 
@@ -150,27 +150,20 @@ def _digits(setting: Setting, part: Reading, verdict: Verdict) -> Iterator[Repai
 
 def _rounding(setting: Setting, part: Reading, verdict: Verdict) -> Iterator[Repair]:
     """A bound on the one free parameter that is within its last digit of a true threshold, or sits on it."""
-    free = [name for name in part.vary if name in symbols_in(*logic.expressions(all_of(*part.given)))]
-    if len(part.vary) != 1 or not free:
+    if len(part.vary) != 1 or not part.given:
         return
-    parameter, given = free[0], list(conjuncts(all_of(*part.given)))
-    whole = setting.reading
-    cuts = Numeric(setting).line(parameter).cuts
-    moved = {}
-    for index, bound in enumerate(given):
-        if not isinstance(bound, Relation) or bound.op in ("==", "!="):
-            continue
-        bound = bound if bound.lhs == parameter else bound.mirrored()
-        if bound.lhs == parameter and (places := _places(bound.rhs)) is not None:
-            gaps = [(abs(reals.to_float(cut) - float(bound.rhs)), cut) for cut in cuts]
-            near = [(gap or 1.0 * (len(bound.op) == 1), k) for k, (gap, _) in enumerate(gaps) if gap < 10.0**-places]
-            if near and (min(near)[0] < 1 or len(bound.op) == 2) and (places or not min(near)[0]):
-                moved[index] = _tightened(bound, cuts[min(near)[1]])
-    for chosen in (
-        ([index] for index in moved) if len(moved) < 2 else ([*list(moved)[:1]], [*list(moved)[1:]], list(moved))
-    ):
-        repaired = tuple(moved[index][0] if index in chosen else bound for index, bound in enumerate(given))
-        yield sum((moved[index][1] for index in chosen), Prose()), replace(whole, given=repaired)
+    (parameter,), given = part.vary, conjuncts(all_of(*part.given))
+    cuts, moves = Numeric(setting).line(parameter).cuts, []
+    for bound in (each for each in given if isinstance(each, Relation) and each.op not in ("==", "!=")):
+        turned = bound if bound.lhs == parameter else bound.mirrored()
+        if turned.lhs == parameter and (places := _places(turned.rhs)) is not None:
+            gaps = ((abs(reals.to_float(cut) - float(turned.rhs)), k) for k, cut in enumerate(cuts))
+            near = [(gap, k) for gap, k in gaps if (gap < 10.0**-places and places if gap else len(bound.op) == 2)]
+            moves += [(bound, *_tightened(turned, cuts[min(near)[1]]))] if near else []
+    for chosen in (*combinations(moves, 1), *combinations(moves, 2)):
+        new = {old: tightened for old, tightened, _ in chosen}
+        repaired = replace(setting.reading, given=tuple(new.get(bound, bound) for bound in given))
+        yield sum((words for *_, words in chosen), Prose()), repaired
 
 
 def _tightened(bound: Relation, cut: Any) -> tuple[Relation, Prose]:

@@ -10,6 +10,7 @@ from sympy import Expr, S, Symbol
 from sympy.core.function import AppliedUndef
 
 from symbolic_epi.algebra import logic, reals
+from symbolic_epi.algebra.budget import share_of_time
 from symbolic_epi.algebra.calculus import Undefined, rewriter, subexpressions, substitute, symbols_in
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.inertia import inertia
@@ -25,7 +26,9 @@ from symbolic_epi.claims.verdict import Verdict
 from symbolic_epi.derive import forms
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.critical_values import zeros
+from symbolic_epi.derive.endemic import endemic
 from symbolic_epi.derive.quantity import Quantity, quantity
+from symbolic_epi.errors import NotApplicable
 from symbolic_epi.notation.prose import Prose, prose
 
 _NO_VALUE = (KeyError, Undefined, Undetermined)
@@ -116,6 +119,8 @@ def derived_side(setting: Setting, atom: Relation | Rounded) -> Expr | None:
         )
 
     best = max(logic.expressions(atom), key=merit)
+    if merit(best) == 1 and isinstance(atom, Relation) and 0 in (atom.lhs, atom.rhs):
+        return None  # an equation for the states, which has no side to derive
     return best if merit(best) and COUNT not in subexpressions(setting.reading.unfold(best)) else None
 
 
@@ -153,6 +158,13 @@ def _critical_value(setting: Setting, at: Exact) -> Expr | None:
 
 
 def _endemic_value(setting: Setting, state: Symbol) -> Expr | None:
+    """In closed form where there is one; else, unless the claim is numeric, in the variable of the endemic equation."""
+    with suppress(NotApplicable), share_of_time(0.7):
+        found = endemic(setting.model)
+        if found.closed_form is not None and state in found.closed_form:
+            return found.closed_form[state].expr
+        if not setting.reading.numeric and found.meaning is None and state != found.variable and state in found.state:
+            return abbreviations(setting.model).unfold(found.state[state])
     return None
 
 

@@ -1,18 +1,19 @@
 """Where a claim speaks: its point, the hypotheses that this brings, and what its words mean there."""
 
 from collections import ChainMap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from sympy import Expr, Mul, S, Symbol
 
 from symbolic_epi.algebra.budget import budget, remaining
-from symbolic_epi.algebra.calculus import substitute, substituter, symbols_in, unfolder
-from symbolic_epi.algebra.field import Field, is_zero
-from symbolic_epi.algebra.logic import Formula, Relation, all_of, map_expressions
+from symbolic_epi.algebra.calculus import Undefined, denominators, substitute, substituter, symbols_in, unfolder
+from symbolic_epi.algebra.field import Field, evident_signs, is_zero
+from symbolic_epi.algebra.logic import Formula, Relation, all_of, conjuncts, map_expressions
 from symbolic_epi.claims.reading import Reading
 from symbolic_epi.declaration import Declaration, Point, once
 from symbolic_epi.derive.abbreviations import abbreviations
@@ -34,6 +35,7 @@ class Setting:
     reading: Reading
     point: Point
     block: tuple[Symbol, ...] | None = None
+    by_signs: bool = True  # whether equilibria are counted by Descartes' rule, or named as further unknowns
     evidence: list[Any] = field(default_factory=list)  # what the global predicates found at single points
 
     @property
@@ -80,7 +82,29 @@ class Setting:
 
     @cached_property
     def centre(self) -> Centre:
-        return self.centre_of(self.block or (), self.reading.scale)
+        if self.reading.scale is not None:
+            return self.centre_of(self.block or (), self.reading.scale)
+        # A hypothesis such as delta == 1 may empty the entry by which the vectors are usually scaled.
+        stated = (each for each in conjuncts(all_of(*self.reading.given)) if isinstance(each, Relation))
+        special = substituter({r.lhs: r.rhs for r in stated if r.op == "==" and r.lhs.is_Symbol and r.rhs.is_Number})
+        for own in self._scalings(self.block or ()):
+            with suppress(Undefined, NotApplicable):
+                for entry in (*own.right.values(), *own.left.values()):
+                    special(self.fixed(entry))
+                return own
+        return self.centre_of(self.block or ())
+
+    def _scalings(self, block: tuple[Symbol, ...]) -> Iterator[Centre]:
+        return (self.centre_of(block, scale) for scale in (None, *reversed(block)))
+
+    def unscaled_centre(self, block: tuple[Symbol, ...]) -> Centre:
+        """For what does not depend on the scale: the one that divides by nothing that can be zero, if one is seen."""
+        for own in islice(self._scalings(block), 5):
+            with suppress(Undefined, NotApplicable):
+                below = denominators(*(self.fixed(vector[x]) for vector in (own.right, own.left) for x in block))
+                if all(0 not in evident_signs(each, self.reading.domains) for each in below):
+                    return own
+        return self.centre if block == self.block else self.centre_of(block)
 
     def centre_of(self, block: tuple[Symbol, ...], scale: Symbol | None = None) -> Centre:
         return _centre(self.model, tuple(self.point.items()), block, self.reading.parameter, scale)
@@ -88,7 +112,7 @@ class Setting:
     @cached_property
     def singular(self) -> Expr:
         """Zero where the block is singular. A factor that the claim's parameter cannot change is left out."""
-        determinant, parameter = self.centre.determinant, self.reading.parameter
+        determinant, parameter = self.centre_of(self.block or ()).determinant, self.reading.parameter
         if parameter is None or self.reading.at in (None, "endemic"):
             return determinant
         factors = Mul.make_args(determinant)

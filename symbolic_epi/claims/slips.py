@@ -10,7 +10,7 @@ from fractions import Fraction
 from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 from sympy import Add, Dummy, Expr, Mul, S, Symbol
 from sympy.core.function import AppliedUndef
 
@@ -20,6 +20,7 @@ from symbolic_epi.algebra.calculus import Undefined, rewriter, subexpressions, s
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.field import Field
 from symbolic_epi.algebra.logic import Relation
+from symbolic_epi.algebra.matrices import dot
 from symbolic_epi.algebra.polynomials import univariate
 from symbolic_epi.algebra.reals import Undetermined
 from symbolic_epi.algebra.sampling import rounded
@@ -55,12 +56,16 @@ def slips(setting: Setting, relation: Relation, printed: Expr, samples: Sequence
             found += search.slips_at(site)
         if any(slip.cost == 0 for slip in found):
             break
+    for site in () if found else search.sums():
+        with suppress(Undefined, Undetermined):
+            found += search.coefficients(site)
     return sorted(found, key=lambda slip: slip.cost)
 
 
 class _Search:
     def __init__(self, setting: Setting, relation: Relation, printed: Expr, samples: list[Exact]) -> None:
-        self.setting, self.relation, self.printed, self.samples = setting, relation, printed, samples
+        self.setting, self.relation, self.printed = setting, relation, printed
+        self.samples, self.all_samples = samples[:3], samples
         definitions = setting.model.definitions
         self.bodies: dict[Symbol | None, Expr] = {None: printed}
         pending = [printed]
@@ -101,14 +106,14 @@ class _Search:
                 self._numbers[printed] = [_near(at, value(self.setting, printed)) for at in self.samples]
         return self._numbers[printed]
 
-    def multipliers(self, site: Site) -> list[list[fmpq]]:
+    def multipliers(self, site: Site, samples: list[Exact]) -> list[list[fmpq]]:
         """For each sample, those that make the identity true."""
         trial = self.changed(site, _UNKNOWN * site.term)
         residual = value(self.setting, trial.lhs) - value(self.setting, trial.rhs)
         moving = {_UNKNOWN}
         moving.update(node for node in subexpressions(residual) if not moving.isdisjoint(node.args))
         found = []
-        for at in self.samples:
+        for at in samples:
             folded = rewriter(lambda node, at=at: None if node in moving else reals.rational(_near(at, node)))(residual)  # type: ignore[misc]
             found.append(_roots(folded))
             if not found[-1]:
@@ -117,15 +122,17 @@ class _Search:
 
     def slips_at(self, site: Site) -> Iterator[Slip]:
         poll()
-        if not (multipliers := self.multipliers(site)):
+        if not (multipliers := self.multipliers(site, self.samples)):
             return
-        term, where = site.term, "" if site.home is None else prose("In {}, ", site.home)
+        term = site.term
         what = prose("the term {}", term) if site.whole is not term else prose("the whole expression")
         for cost, shape in self.shapes(term):
             if (constant := _common_ratio(multipliers, self.numbers(shape))) is not None and constant * shape != 1:
+                if constant == 0 and site.whole is term:
+                    return
                 cost += 0 if constant == 1 else 2 * (abs(constant) != 1 and constant != 0) + (shape != 1)
                 words = _words(what, term, constant * shape)
-                yield Slip(cost + (constant == 0), _sentence(where, words), self.changed(site, constant * shape * term))
+                yield Slip(cost + (constant == 0), _sentence(site, words), self.changed(site, constant * shape * term))
                 return
         if (own := self.numbers(term)) is not None and (site.whole is term or term is site.whole.args[0]):
             gaps = [[(m - 1) * size for m in each] for each, size in zip(multipliers, own)]
@@ -137,9 +144,39 @@ class _Search:
                         site.whole if forms.size(site.whole) < 15 else "the sum",
                     )
                     yield Slip(
-                        2 + (abs(constant) != 1), _sentence(where, words), self.changed(site, term + constant * shape)
+                        2 + (abs(constant) != 1), _sentence(site, words), self.changed(site, term + constant * shape)
                     )
                     return
+
+    def sums(self) -> list[Site]:
+        sums = dict.fromkeys(Site(home, whole, whole) for home, whole, _ in self.sites() if whole.is_Add)
+        return [site for site in sums if len(site.whole.args) + 2 <= len(self.all_samples)]
+
+    def coefficients(self, site: Site) -> Iterator[Slip]:
+        """Several terms of one sum with wrong signs or numbers: a linear system, with two samples to spare."""
+        poll()
+        terms = site.whole.args
+        samples = self.all_samples[: len(terms) + 2]
+        multipliers = self.multipliers(site, samples)
+        if not multipliers or any(len(each) > 1 for each in multipliers):
+            return
+        rows = [[_near(at, value(self.setting, term)) for term in terms] for at in samples]
+        gaps = [(m - 1) * sum(row) for (m,), row in zip(multipliers, rows)]
+        changes = [fmpq(0)] * len(terms)
+        for row in fmpq_mat([[*row, gap] for row, gap in zip(rows, gaps[:-2])]).rref()[0].tolist():
+            if any(row[:-1]):
+                changes[next(k for k, entry in enumerate(row) if entry)] = row[-1]
+        factors = [_simple(1 + change) for change in changes]
+        misses = (abs(dot(row, changes) - gap) > _TOLERANCE * (1 + abs(gap)) for row, gap in zip(rows, gaps))
+        if None in factors or any(misses) or not any(factors):
+            return
+        wrong = [(term, factor) for term, factor in zip(terms, factors) if factor != 1]
+        if all(factor == -1 for _, factor in wrong):
+            words = prose("the signs of {} are flipped", [term for term, _ in wrong])
+        else:
+            words = prose("{} should be {}", Add(*(term for term, _ in wrong)), Add(*(t * k for t, k in wrong)))
+        repaired = self.changed(site, Add(*(term * factor for term, factor in zip(terms, factors))))
+        yield Slip(len(wrong), _sentence(site, words), repaired)
 
     def shapes(self, term: Expr) -> Iterator[tuple[int, Expr]]:
         own = list(forms.powers(term))
@@ -187,10 +224,14 @@ def _common_ratio(options: list[list[fmpq]], numbers: list[fmpq] | None) -> Expr
         ratio = first / numbers[0]
         slack = _TOLERANCE * (1 + abs(ratio))
         if all(any(abs(m / number - ratio) <= slack for m in each) for each, number in zip(options[1:], numbers[1:])):
-            simple = Fraction(int(ratio.p), int(ratio.q)).limit_denominator(10**18)
-            if abs(fmpq(simple.numerator, simple.denominator) - ratio) <= slack:
-                return S(simple)
+            return _simple(ratio)
     return None
+
+
+def _simple(number: fmpq) -> Expr | None:
+    """The fraction of at most 18 digits that a number stands for."""
+    near = Fraction(int(number.p), int(number.q)).limit_denominator(10**18)
+    return S(near) if abs(fmpq(near.numerator, near.denominator) - number) <= _TOLERANCE * (1 + abs(number)) else None
 
 
 def _words(what: Prose, term: Expr, multiplier: Expr) -> Prose:
@@ -210,6 +251,6 @@ def _words(what: Prose, term: Expr, multiplier: Expr) -> Prose:
     return prose("{} lacks a factor {}", what, multiplier)
 
 
-def _sentence(where: Prose | str, words: Prose) -> Prose:
+def _sentence(site: Site, words: Prose) -> Prose:
     first, *rest = words.parts
-    return prose("{}{}.", where, words) if where else Prose((first[0].upper() + first[1:], *rest, "."))
+    return prose("In {}, {}.", site.home, words) if site.home else Prose((first[0].upper() + first[1:], *rest, "."))

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from symbolic_epi.algebra import logic
-from symbolic_epi.algebra.budget import remaining
+from symbolic_epi.algebra.budget import remaining, share_of_time
 from symbolic_epi.algebra.calculus import symbols_in
 from symbolic_epi.algebra.decide import Decision, decide, find
 from symbolic_epi.algebra.exact import Exact
@@ -22,6 +22,17 @@ def hypotheses(setting: Setting) -> Formula:
 
 
 def universally(setting: Setting) -> Judgement:
+    if "endemic_count" in setting.reading.used:
+        with share_of_time(0.2):
+            if (judgement := _universally(replace(setting, by_signs=False, evidence=[]))).outcome in (
+                "proved",
+                "refuted",
+            ):
+                return judgement
+    return _universally(setting)
+
+
+def _universally(setting: Setting) -> Judgement:
     reading = setting.reading
     given, says = hypotheses(setting), statement(setting, reading.says)
     if not symbols_in(*logic.expressions(all_of(given, says))):

@@ -27,6 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from symbolic_epi.claims.checking import check, chosen
     from symbolic_epi.formats.files import read_claims_file
+    from symbolic_epi.report.document import Document
+    from symbolic_epi.report.sections.claims import claims_blocks
+    from symbolic_epi.report.terminal import in_colour, terminal
 
     model = common.declaration(arguments)
     if arguments.claims:

@@ -35,6 +35,7 @@ def holds(formula, point):
         difference = (relation.lhs - relation.rhs).xreplace(point).evalf(120, maxn=300)
         return sympy.Rel(0 if abs(difference) < 1e-100 else difference, 0, relation.rel_op)
 
+    point = {name: value if value.is_Rational else value.evalf(150) for name, value in point.items()}
     return bool(to_sympy(formula).replace(lambda node: isinstance(node, sympy.Rel), evaluated))
 
 
