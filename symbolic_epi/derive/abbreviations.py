@@ -1,21 +1,25 @@
 """Names for recurring sub-expressions (k_1, S_0), which keep formulas short and their cost linear."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
+from contextlib import suppress
 from itertools import chain, count
+from random import Random
 from typing import Any
 
+from flint import fmpq
 from sympy import Add, Expr, S, Symbol
 
 from symbolic_epi.algebra.calculus import Undefined, along, substitute, symbols_in, unfolder
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.field import evident_signs
 from symbolic_epi.algebra.polynomials import NONNEGATIVE, POSITIVE
-from symbolic_epi.algebra.reals import Undetermined
+from symbolic_epi.algebra.reals import Undetermined, ball
 from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.derive import forms
 from symbolic_epi.notation.latex import symbol as printed
 
+_SHALLOW = 40  # so many names cannot nest deeper than Python's stack allows
 _SPARE_STEMS = ("k", "q", "h", "g", "m", "kappa")
 
 
@@ -33,7 +37,9 @@ class Abbreviations:
         self._counters: dict[str, Iterable[str]] = {}
         self._point: dict[Symbol, Any] = dict(model.values)
         self._exact = Exact(self._point)
-        self._evaluated: set[Symbol] = set()
+        self._generic = Exact(_GenericPoint(self))
+        self._evaluated: dict[Exact, set[Symbol]] = {}
+        self._order: dict[Symbol, int] = {}
         self._unfold = unfolder(self.definitions)
 
     def fresh(self, wanted: str) -> Symbol:
@@ -49,7 +55,7 @@ class Abbreviations:
     def define(self, name: Symbol, short: Expr) -> Symbol:
         """Give a fresh symbol its meaning."""
         self.definitions[name] = self._point[name] = short
-        self._reads[name] = symbols_in(short)
+        self._reads[name], self._order[name] = symbols_in(short), len(self._order)
         if (signs := evident_signs(short, self.domains)) != POSITIVE:
             self.domains[name] = "nonnegative" if signs <= NONNEGATIVE else "real"
         return name
@@ -84,14 +90,14 @@ class Abbreviations:
             self.domains[name] = "real"
         return name
 
-    def reads(self, *shorts: Expr) -> set[Symbol]:
-        """Every name and parameter that these rest on."""
+    def reads(self, *shorts: Expr, known: Set[Symbol] = frozenset()) -> set[Symbol]:
+        """Every name and parameter that these rest on, without looking into the `known` ones."""
         found = symbols_in(*shorts)
         pending = list(found)
         while pending:
-            new = self._reads.get(pending.pop(), set()) - found
-            found |= new
-            pending += new
+            if (name := pending.pop()) not in known:
+                pending += (new := self._reads.get(name, set()) - found)
+                found |= new
         return found
 
     def used_by(self, *shorts: Expr) -> dict[Symbol, Expr]:
@@ -109,7 +115,7 @@ class Abbreviations:
 
     def unfold(self, short: Expr) -> Expr:
         """Without the names that have a formula."""
-        if len(self.definitions) > 40:
+        if len(self.definitions) > _SHALLOW:
             for name in self.used_by(short):  # in order, so that a long chain does not recurse
                 self._unfold(name)
         return self._unfold(short)
@@ -136,11 +142,14 @@ class Abbreviations:
         return frozenset(name for name, domain in self.domains.items() if domain == "real")
 
     def simplest(self, short: Expr) -> Expr:
-        """As `tidy`, but without names if much cancels once they are unfolded."""
-        named = self.tidy(short)
-        if not 0 < len(self.used_by(named)) <= 12:
-            return named
-        return min(named, self.tidy(self.unfold(named)), key=forms.cost)
+        """As `tidy`, but with names unfolded if much then cancels, and with differences that are positive as given."""
+        best = self.tidy(short)
+        used = {name: meaning for name, meaning in self.used_by(best).items() if not meaning.is_Number}
+        if len(used) <= 12 and forms.size(best) <= 60:
+            sums = {name: meaning for name, meaning in used.items() if meaning.is_Add}
+            options = dict.fromkeys(unfolder(opened)(best) for opened in (sums, used) if opened)
+            best = min((best, *(self.tidy(each) for each in options if forms.size(each) <= 100)), key=forms.cost)
+        return forms.upright(best, lambda difference: self.sign(difference) == -1) if len(used) <= 40 else best
 
     def tidy(self, short: Expr) -> Expr:
         """The shortest form that is found, with sums that have a name called by it."""
@@ -152,12 +161,25 @@ class Abbreviations:
 
     def exact(self, *shorts: Expr) -> Exact:
         """The evaluator at the model's values, which knows the names. It raises KeyError for a missing value."""
-        if len(self.definitions) > 40:
-            for name in self.used_by(*shorts):  # in order, so that a long chain does not recurse
-                if name not in self._evaluated:
-                    self._exact.compute(lambda value, name=name: value(name))  # type: ignore[misc]
-                    self._evaluated.add(name)
-        return self._exact
+        return self._prepared(self._exact, shorts)
+
+    def _prepared(self, at: Exact, shorts: Iterable[Expr]) -> Exact:
+        """With the names evaluated in order, so that a long chain of them does not recurse."""
+        if len(self.definitions) > _SHALLOW:
+            done = self._evaluated.setdefault(at, set())
+            found = self.reads(*shorts, known=done)
+            for name in sorted(found & self._reads.keys() - done, key=self._order.__getitem__):
+                with suppress(Undefined, Undetermined):
+                    at.compute(lambda value, name=name: value(name))  # type: ignore[misc]
+                done.add(name)
+        return at
+
+    def surely_nonzero(self, short: Expr) -> bool:
+        """Whether it is not zero at one point, whose parameters stand in no special relation to each other."""
+        try:
+            return self._prepared(self._generic, [short]).compute(lambda value: not ball(value(short)).contains(0))
+        except (Undefined, Undetermined):
+            return False
 
     def at(self, values: Mapping[Symbol, Any]) -> Exact:
         """The evaluator with some values changed."""
@@ -176,6 +198,23 @@ class Abbreviations:
             return self.exact(short).sign(short)
         except (KeyError, Undefined, Undetermined):
             return None
+
+
+def drawn(symbol: Symbol, seed: int = 0) -> fmpq:
+    """A positive value that depends on the name alone: below 1 for the first few seeds, then up to 100."""
+    draw = Random(f"{symbol.name} {seed}")
+    return fmpq(draw.randint(10**7, 10**9), 10 ** draw.randint(9 if seed < 6 else 7, 9 + (seed > 0)))
+
+
+class _GenericPoint(dict):
+    """Balls, since exact fractions grow long in a chain of names."""
+
+    def __init__(self, names: Abbreviations) -> None:
+        self._names = names
+
+    def __missing__(self, symbol: Symbol) -> Any:
+        known = self._names.definitions.get(symbol, self._names.implicit.get(symbol))
+        return ball(drawn(symbol)) if known is None else known
 
 
 @once

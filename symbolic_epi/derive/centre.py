@@ -20,6 +20,12 @@ from symbolic_epi.derive.linearisation import linearised
 from symbolic_epi.derive.multilinear import Vector, applied
 from symbolic_epi.errors import NotApplicable
 
+_MANY = 16  # with more states, formulas are long in any form and are not tidied
+
+
+class NotSimple(NotApplicable):
+    """The zero eigenvalue is not simple."""
+
 
 def critical_blocks(model: Declaration, point: Point) -> list[tuple[Symbol, ...]]:
     """The irreducible blocks of the Jacobian, but for those whose determinant is evidently never zero."""
@@ -35,18 +41,22 @@ class Centre:
     """The quantities at a point, in abbreviations. Each is derived on first use.
 
     `right` and `left` have the entry 1 at `scale`. If the zero eigenvalue is not simple, because another block is
-    always singular, all that needs the whole of `right` raises NotApplicable.
+    always singular, all that needs the whole of `right` raises NotSimple.
     """
 
     def __init__(
         self, model: Declaration, point: Point, block: Sequence[Symbol], parameter: Symbol, scale: Symbol | None = None
     ) -> None:
         self._model, self._names, self._parameter, self._scale = model, abbreviations(model), parameter, scale
+        self.block = tuple(block)
         self._system = linearised(model, point)
         self._block = [self._system.states.index(state) for state in block]
 
     def _finish(self, short: Expr) -> Expr:
-        return self._names.tidy(short)
+        return self._shortened(short)
+
+    def _shortened(self, short: Expr) -> Expr:
+        return self._names.tidy(short) if len(self._system.states) <= _MANY else short
 
     @cached_property
     def _inner(self) -> tuple[int, list[Expr]]:
@@ -57,7 +67,7 @@ class Centre:
         for k in sorted(order[:6], key=lambda k: max(map(len, blocks(_without(rows, k))), default=0)) + order[6:]:
             if not signs.identically_zero(self._model, linear.determinant(self._model, _without(rows, k))):
                 return self._block[k], self._solve(rows, k, [-row[k] for row in rows], S.One)
-        raise self._model.error("the zero eigenvalue is not simple", NotApplicable)
+        raise self._model.error("the zero eigenvalue is not simple", NotSimple)
 
     def _solve(self, rows: Rows, k: int, rhs: Sequence[Expr], value: Expr) -> list[Expr]:
         """A solution of all equations but the k-th, with a given k-th entry."""
@@ -65,7 +75,7 @@ class Centre:
             rest = linear.solve(self._model, _without(rows, k), [*rhs[:k], *rhs[k + 1 :]])
         except linear.Singular:
             cause = "the zero eigenvalue is not simple, since the point lies in a continuum of equilibria"
-            raise self._model.error(cause, NotApplicable) from None
+            raise self._model.error(cause, NotSimple) from None
         return [*rest[:k], value, *rest[k:]]
 
     @cached_property
@@ -106,7 +116,7 @@ class Centre:
     def _scaled(self, vector: Vector) -> dict[Symbol, Expr]:
         unit = vector[self.scale]
         unit = self._names.numbered(unit, "z") if len(vector) > 12 else unit
-        return {x: S.One if x == self.scale else self._names.tidy(entry / unit) for x, entry in vector.items()}
+        return {x: S.One if x == self.scale else self._shortened(entry / unit) for x, entry in vector.items()}
 
     def _lifted(self, vector: Vector) -> dict[Symbol, Expr]:
         """With the entries of the states that conserved totals fix."""
@@ -152,7 +162,7 @@ class Centre:
         total = forms.by_letter(
             Add(*(v[x] * value for x, value in values.items())), set(letters.values()), self._names.tidy
         )
-        return substitute(self._names.tidy(total), {letter: entry for entry, letter in letters.items()})
+        return substitute(self._shortened(total), {letter: entry for entry, letter in letters.items()})
 
     @cached_property
     def a(self) -> Expr:
@@ -160,10 +170,15 @@ class Centre:
         return self._finish(self._projected(self._w, self._w))
 
     @cached_property
+    def motion(self) -> Vector:
+        """The derivative of the point and the parameter by the parameter."""
+        moving = {x: self._names.derivative(value, self._parameter) for x, value in self._system.point.items()}
+        return moving | {self._parameter: S.One}
+
+    @cached_property
     def b(self) -> Expr:
         """v . (dJ/dp) w, with J followed along the equilibrium."""
-        moving = {x: self._names.derivative(value, self._parameter) for x, value in self._system.point.items()}
-        return self._finish(self._projected(self._w, moving | {self._parameter: S.One}))
+        return self._finish(self._projected(self._w, self.motion))
 
     @cached_property
     def transversality(self) -> Expr:
@@ -187,7 +202,7 @@ class Centre:
 
 class _Unfolded(Centre):
     def _finish(self, short: Expr) -> Expr:
-        return self._names.unfold(self._names.tidy(short))
+        return self._names.unfold(self._shortened(short))
 
 
 def centre(

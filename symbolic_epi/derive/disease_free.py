@@ -272,7 +272,7 @@ class _Search:
             # A step may divide by a rate that can be zero, where the whole formula does not.
             below = symbols_in(*(base for base, power in forms.powers(brief).items() if power < 0))
             safe = below.isdisjoint(self.model.domains) and all(self.model.values.get(p) != 0 for p in below)
-            if safe and forms.cost(brief) == forms.size(brief):
+            if safe and not forms.has_difference(brief):
                 formulas[state] = min(formulas[state], brief, key=forms.size)
             short[state] = self.names.name(formulas[state], _label(state), positive=True)
         special = (Relation(parameter, "==", value) for parameter, value in self.special.items())

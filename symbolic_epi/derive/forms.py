@@ -3,6 +3,7 @@
 import itertools
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from math import gcd
 
 from sympy import Add, Expr, Mul, Rational, S, Symbol, log
@@ -18,29 +19,46 @@ _MAX_FACTORED = 250  # a larger expression is not multiplied out in the hope tha
 _MAX_TERMS = 120
 
 
-def size(expr: Expr, minus: int = 0) -> int:
-    """How many names and numbers it takes to write, plus `minus` for each subtraction. 1 - p counts as one name."""
-    sizes: dict[Expr, int] = {}
+def size(expr: Expr) -> int:
+    """How many names and numbers it takes to write. 1 - p counts as one."""
+    return _measured(expr)[0]
+
+
+def has_difference(expr: Expr) -> bool:
+    """Whether some sum in it has terms of both signs, complements aside."""
+    return _measured(expr)[1] > 0
+
+
+@lru_cache(maxsize=4096)
+def _measured(expr: Expr) -> tuple[int, int]:
+    """The size, and the number of subtractions."""
+    found: dict[Expr, tuple[int, int]] = {}
     for node in subexpressions(expr):
         if not node.args or is_complement(node):
-            sizes[node] = 1
+            found[node] = 1, 0
         elif node.is_Pow and node.exp.is_Rational:
-            sizes[node] = sizes[node.base] + (node.exp != -1)
+            found[node] = found[node.base][0] + (node.exp is not S.NegativeOne), found[node.base][1]
         else:
-            sizes[node] = sum(sizes[part] for part in node.args if not (node.is_Mul and part is S.NegativeOne))
-            if minus and node.is_Add:
-                negative = sum(map(is_negative, node.args))
-                sizes[node] += minus * min(negative, len(node.args) - negative)
-    return sizes[expr]
+            parts = [found[part] for part in node.args if not (node.is_Mul and part is S.NegativeOne)]
+            negative = sum(map(is_negative, node.args)) if node.is_Add else 0
+            found[node] = sum(p[0] for p in parts), sum(p[1] for p in parts) + min(negative, len(parts) - negative)
+    return found[expr]
 
 
 def cost(expr: Expr) -> int:
     """What to minimise. A form with fewer subtractions shows its sign, and is worth some length."""
-    return size(expr, minus=2)
+    written, subtractions = _measured(expr)
+    return written + 2 * subtractions
 
 
 def is_complement(expr: Expr) -> bool:
-    return expr.is_Add and len(expr.args) == 2 and expr.args[0] is S.One and (-expr.args[1]).is_Symbol
+    return (
+        expr.is_Add
+        and len(expr.args) == 2
+        and expr.args[0] is S.One
+        and expr.args[1].is_Mul
+        and (-expr.args[1]).is_Symbol
+    )
 
 
 def is_rational(node: Expr) -> bool:
@@ -202,6 +220,27 @@ def _gathered_throughout(expr: Expr, denominators: bool) -> Expr:
     return oriented(walk(expr))
 
 
+def _by_denominator(expr: Expr) -> Expr:
+    """A sum in which the terms over the same sums are joined: the slopes of two saturating rates stay two."""
+
+    def below(term: Expr) -> frozenset[Expr]:
+        return frozenset(base for base, power in powers(term).items() if base.is_Add and power < 0)
+
+    def spread(node: Expr) -> list[Expr]:
+        if node.is_Add and (node is expr or any(map(below, node.args))):
+            return [term for part in node.args for term in spread(part)]
+        return [Mul(*choice) for choice in itertools.product(*map(spread, node.args))] if node.is_Mul else [node]
+
+    groups: dict[frozenset[Expr], list[Expr]] = {}
+    for term in spread(expr):
+        groups.setdefault(below(term), []).append(term)
+    if len(groups) == 1:
+        return expr
+    sums = (Add(*terms) for terms in groups.values())
+    return Add(*(min(factored(each, lambda node: not is_rational(node)), each, key=cost) for each in sums))
+
+
+@lru_cache(maxsize=4096)
 def tidy(expr: Expr, signed: frozenset[Expr] = frozenset()) -> Expr:
     """The shortest of a few equal forms. `signed` holds the symbols that may be negative."""
     nodes = list(subexpressions(expr))
@@ -212,7 +251,7 @@ def tidy(expr: Expr, signed: frozenset[Expr] = frozenset()) -> Expr:
         return min(forms, key=cost)
     try:
         with budget(2):
-            forms += [collected(expr)] if expr.is_Add else []
+            forms += [collected(expr), _by_denominator(expr)] if expr.is_Add else []
             forms.insert(1, factored(expr, lambda node: not is_rational(node)))
             if any(map(is_complement, nodes)):
                 forms.insert(1, factored(expr, lambda node: not is_rational(node) or is_complement(node)))
@@ -230,14 +269,36 @@ def unsigned(expr: Expr) -> Expr:
     factors = list(Mul.make_args(-expr))
     for i in sorted(range(len(factors)), key=lambda i: is_complement(factors[i].as_base_exp()[0])):
         base, exponent = factors[i].as_base_exp()
-        if is_negative(expr) and base.is_Add and cost(base) + is_complement(base) > size(base) and exponent in (1, -1):
+        if is_negative(expr) and base.is_Add and (has_difference(base) or is_complement(base)) and exponent in (1, -1):
             return product(*factors[:i], (-base) ** exponent, *factors[i + 1 :])
     return expr
 
 
+def upright(expr: Expr, negative: Callable[[Expr], bool]) -> Expr:
+    """With the sign taken out of each factor that is a `negative` sum."""
+
+    def turned(node: Expr) -> Expr | None:
+        if not is_rational(node):
+            return node
+        if not (node.is_Mul or node.is_Pow):
+            return None
+        factors = []
+        for base, exponent in (factor.as_base_exp() for factor in Mul.make_args(node)):
+            if not exponent.is_Integer:
+                factors.append(base**exponent)
+            elif (base := walk(base)).is_Add and negative(base):
+                factors += [S.NegativeOne**exponent, (-base) ** exponent]
+            else:
+                factors.append(base**exponent)
+        return product(*factors)
+
+    walk = rewriter(turned)
+    return walk(expr)
+
+
 def _signed_terms(expr: Expr) -> list[Expr]:
     """Terms that add up to the expression, with the differences above the line multiplied out."""
-    if cost(expr) == size(expr) and not (expr.is_Add and is_negative(expr.args[0])):
+    if not has_difference(expr) and not (expr.is_Add and is_negative(expr.args[0])):
         return [expr]
     if expr.is_Add:
         return [term for part in expr.args for term in _signed_terms(part)]

@@ -38,13 +38,13 @@ def _shortened(model: Declaration, rates: Mapping[Symbol, Expr], rows: Rows, poi
 
     def short(entry: Expr) -> Expr:
         entry = names.tidy(entry) if entry.args else entry
-        return S.Zero if forms.cost(entry) > forms.size(entry) and signs.identically_zero(model, entry) else entry
+        return S.Zero if forms.has_difference(entry) and signs.identically_zero(model, entry) else entry
 
     try:
         result = [[short(there(entry)) if entry is not S.Zero else entry for entry in row] for row in rows]
         for i, (state, rate) in enumerate(rates.items()):
             # Where x' = x g and g = 0, the entry is x dg/dx.
-            mixed = forms.cost(result[i][i]) > forms.size(result[i][i])
+            mixed = forms.has_difference(result[i][i])
             if (
                 mixed
                 and point[state] != 0

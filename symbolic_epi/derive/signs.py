@@ -1,23 +1,23 @@
 """Signs of short expressions under a model's assumptions, cheaply: by their form first, then by a quick proof."""
 
 from collections.abc import Iterable, Mapping
-from random import Random
+from typing import Any
 
-from flint import fmpq
 from sympy import Add, Expr, Mul, S, Symbol, log
 
 from symbolic_epi.algebra.budget import budget, poll
 from symbolic_epi.algebra.calculus import Undefined, symbols_in
+from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.field import evident_signs, is_zero
 from symbolic_epi.algebra.logic import MIRRORED, SIGNS, TRUE, Formula, Relation, all_of, expressions, map_expressions
 from symbolic_epi.algebra.polynomials import NONNEGATIVE
 from symbolic_epi.algebra.reals import Undetermined
 from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive import forms
-from symbolic_epi.derive.abbreviations import abbreviations
+from symbolic_epi.derive.abbreviations import abbreviations, drawn
 from symbolic_epi.errors import BudgetExceeded
 
-_MAX_PROVED = 400  # the size past which no proof is tried
+_MAX_PROVED, _MAX_NAMES = 1000, 24  # past this size, or so many abbreviations, no proof is tried
 
 
 def evident(model: Declaration, short: Expr, op: str) -> bool:
@@ -26,15 +26,41 @@ def evident(model: Declaration, short: Expr, op: str) -> bool:
     return evident_signs(short, domains) <= SIGNS[op]
 
 
-def comparison(model: Declaration, short: Expr, op: str) -> Relation:
-    """`short op 0` without the factors whose sign is evident, and with positive terms on each side."""
+def sign_of(model: Declaration, short: Expr, given: Formula = TRUE) -> int | None:
+    """The sign that it has for all parameters that meet `assume` and `given`, if that is quickly proved."""
+    if short == 0:
+        return 0
+    result = 1
+    for factor in Mul.make_args(short):
+        base, exponent = factor.as_base_exp()
+        if exponent.is_Integer and exponent % 2 == 0:
+            continue
+        if (side := _factor_sign(model, base if exponent.is_Integer else factor, given)) is None:
+            return None
+        result *= side
+    return result
+
+
+def _factor_sign(model: Declaration, factor: Expr, given: Formula | None) -> int | None:
+    """By its form alone if `given` is None."""
+    sides = ((1, ">"), (-1, "<"))
+    found = next((side for side, op in sides if evident(model, factor, op)), None)
+    if found is None and given is not None:
+        return next((side for side, op in sides if proved(model, Relation(factor, op), given, 0.5)), None)
+    return found
+
+
+def comparison(model: Declaration, short: Expr, op: str, given: Formula | None = None) -> Relation:
+    """`short op 0` with positive terms on each side, and without the factors whose sign is evident or, with
+    `given`, follows from that."""
     kept = []
     for factor in Mul.make_args(short if short.is_Add and forms.size(short) > 200 else forms.gathered(short)):
         base, exponent = factor.as_base_exp()
-        if evident(model, factor, "<"):
+        side = 1 if exponent.is_even and (exponent < 0 or given is not None) else _factor_sign(model, factor, given)
+        if side is None:
+            kept.append(base if exponent.is_odd and (exponent > 0 or "=" not in op) else factor)
+        elif side < 0:
             op = MIRRORED[op]
-        elif not evident(model, factor, ">"):
-            kept.append(base if exponent.is_Integer and exponent % 2 and (exponent > 0 or "=" not in op) else factor)
     rest = Mul(*kept)
     if isinstance(rest, log):
         return comparison(model, rest.args[0] - 1, op)
@@ -47,21 +73,28 @@ def proved(model: Declaration, relation: Relation, given: Formula = TRUE, second
     domains = names.domains | dict.fromkeys(model.states, "nonnegative")
     if evident_signs(relation.lhs - relation.rhs, domains) <= SIGNS[relation.op]:
         return True
-    difference = names.unfold(relation.lhs - relation.rhs)
-    if forms.size(difference) > _MAX_PROVED:
+    if len(names.used_by(relation.lhs, relation.rhs)) > _MAX_NAMES:
         return False
-    hypotheses = all_of(*model.assumptions, map_expressions(given, names.unfold))
-    if not symbols_in(*expressions(hypotheses)) & symbols_in(difference) and _fails_at_random(model, relation):
+    difference = names.unfold(relation.lhs - relation.rhs)
+    statement, hypotheses = (
+        Relation(difference, relation.op),
+        all_of(*model.assumptions, map_expressions(given, names.unfold)),
+    )
+    if forms.size(difference) > _MAX_PROVED or _fails_at_random(model, statement, hypotheses):
         return False
     from symbolic_epi.algebra.decide import prove
 
-    return prove(Relation(difference, relation.op), hypotheses, domains, seconds, quick=True) is not None
+    return prove(statement, hypotheses, domains, seconds, quick=True) is not None
 
 
-def _fails_at_random(model: Declaration, relation: Relation) -> bool:
-    names, difference = abbreviations(model), relation.lhs - relation.rhs
-    free = names.reads(difference) - names.definitions.keys()
-    return any(names.at(generic(free, seed)).truth(relation) is False for seed in range(8))
+def _fails_at_random(model: Declaration, statement: Relation, hypotheses: Formula) -> bool:
+    """A counterexample is cheaper than a failed proof. The first try is at the model's values."""
+    free = symbols_in(*expressions(statement), *expressions(hypotheses))
+    for seed in range(12):
+        at = Exact(generic(free, seed) | ({} if seed else dict(model.values)))
+        if at.truth(statement) is False and at.truth(hypotheses):
+            return True
+    return False
 
 
 def unproved(model: Declaration, shorts: Iterable[Expr], op: str, given: Formula = TRUE) -> list[Relation]:
@@ -70,28 +103,18 @@ def unproved(model: Declaration, shorts: Iterable[Expr], op: str, given: Formula
     return [relation for relation in relations if not proved(model, relation, given)]
 
 
-def generic(symbols: Iterable[Symbol], seed: int = 0) -> dict[Symbol, fmpq]:
-    """Positive values that stand in no special relation to each other. They depend on the names alone."""
-    draws = {symbol: Random(f"{symbol.name} {seed}") for symbol in symbols}
-    return {s: fmpq(draw.randint(1000, 99999), 10 ** draw.randint(4, 5 + (seed > 0))) for s, draw in draws.items()}
+def generic(symbols: Iterable[Symbol], seed: int = 0) -> dict[Symbol, Any]:
+    """Positive rational values that stand in no special relation to each other."""
+    return {symbol: drawn(symbol, seed) for symbol in symbols}
 
 
 def identically_zero(model: Declaration, short: Expr) -> bool:
     """True only if it is zero for all parameters. One evaluation settles most cases, with nothing multiplied out."""
-    if short.is_Atom and short not in abbreviations(model).definitions:
-        return short == 0
     names = abbreviations(model)
-    if evident(model, short, "!="):
+    if short.is_Atom and short not in names.definitions:
+        return short == 0
+    if names.surely_nonzero(short):
         return False
-    try:
-        free = names.reads(short) - names.definitions.keys() - names.implicit.keys()
-        at = names.at(generic(free))
-        for name in names.used_by(short):  # in order, so that a long chain does not recurse
-            at.compute(lambda value, name=name: value(name))  # type: ignore[misc]
-        if at.sign(short):
-            return False
-    except (Undefined, Undetermined):
-        pass
     try:
         with budget(10):
             return is_zero(names.unfold(short), names.domains)
