@@ -1,8 +1,10 @@
 """Signs over all the parameters that a model admits. Samples rule out a fixed sign; only a proof shows one."""
 
 from itertools import islice
+from random import Random
 from typing import Any
 
+from flint import fmpq
 from sympy import Expr, Symbol
 
 from symbolic_epi.algebra.calculus import Undefined, symbols_in
@@ -13,9 +15,14 @@ from symbolic_epi.algebra.logic import TRUE, Formula, Relation, all_of, map_expr
 from symbolic_epi.algebra.polynomials import REAL, Signs
 from symbolic_epi.algebra.reals import Undetermined
 from symbolic_epi.declaration import Declaration, once
-from symbolic_epi.derive.abbreviations import abbreviations, generic
+from symbolic_epi.derive.abbreviations import abbreviations
 
 _SAMPLES = 24
+
+
+def generic(symbol: Symbol, seed: int = 0) -> fmpq:
+    """A positive value that depends on the name alone, and stands in no special relation to any other."""
+    return fmpq(Random(f"{symbol.name} {seed}").randint(10**7, 10**9), 10 ** (9 - seed % 3))
 
 
 def admitted(model: Declaration) -> Formula:

@@ -209,6 +209,8 @@ class _Polynomial:
         """R0 > 1, where that is proved to be necessary and sufficient."""
         if not self.scaled or not self.found.covers:
             return None
+        if any(case.counts != (0,) if case.r0 == "<" else 0 in case.counts for case in self.cases):
+            return None
         above, plain = Relation(self.r0, ">", S.One), Counter(self.model, self.found, self.found.coefficients)
         general = all_of(*self.found.provided)
         for formula, counts in plain.cases():

@@ -18,8 +18,8 @@ from symbolic_epi.algebra.reals import bounds
 from symbolic_epi.algebra.systems import Face, NotPolynomial, System
 from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.derive import forms
-from symbolic_epi.derive.abbreviations import abbreviations, generic
-from symbolic_epi.derive.admissible import follows, possible_signs
+from symbolic_epi.derive.abbreviations import abbreviations
+from symbolic_epi.derive.admissible import follows, generic, possible_signs
 from symbolic_epi.derive.conservation import conservation
 from symbolic_epi.derive.polish import in_powers, polished, signed_product
 from symbolic_epi.derive.terms import splitter
