@@ -3,14 +3,16 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
-from typing import Any
+from typing import Any, Literal
 
 import sympy
+from flint import arb
 from sympy import Expr, Symbol
 
 from symbolic_epi.algebra.calculus import Kink, subexpressions
 from symbolic_epi.algebra.nodes import Deferred, PositiveRoot, RealRoot, SpectralRadius
 
+_ELEMENTARY = ("exp", "expm1", "log", "log1p", "sqrt")
 _CALLS = {
     sympy.exp: "exp",
     sympy.log: "log",
@@ -48,6 +50,8 @@ def straight_line(outputs: Sequence[Expr], names: Mapping[Symbol, str]) -> tuple
 
 def _operation(node: Expr, text: Mapping[Expr, str]) -> str:
     parts = [text[argument] for argument in node.args]
+    if accurate := _without_cancellation(node, text):
+        return accurate
     if node.is_Add:
         return f"({' + '.join(parts)})" if len(parts) < 100 else f"sum(({', '.join(parts)}))"
     if node.is_Mul:
@@ -64,6 +68,17 @@ def _operation(node: Expr, text: Mapping[Expr, str]) -> str:
     if isinstance(node, Deferred):
         return f"deferred[{type(node).__name__!r}](({', '.join(parts)},))"
     return f"{_CALLS[type(node)]}({', '.join(parts)})"
+
+
+def _without_cancellation(node: Expr, text: Mapping[Expr, str]) -> str | None:
+    """1 - exp(-k*I) and log(1 + k*I) as written are 0 once I is small, and the infection would never return."""
+    if isinstance(node, sympy.log) and node.args[0].is_Add and node.args[0].args[0] == 1:
+        return f"log1p({' + '.join(text[term] for term in node.args[0].args[1:])})"
+    if node.is_Add and len(node.args) == 2 and node.args[0].is_Number:
+        factor, rest = node.args[1].as_coeff_Mul()
+        if factor == -node.args[0] and isinstance(rest, sympy.exp):
+            return f"({float(factor)!r}*expm1({text[rest.args[0]]}))"
+    return None
 
 
 def _largest_real_root(*coefficients: float) -> float:
@@ -84,42 +99,30 @@ def _spectral_radius(*entries: Any) -> Any:
     return numpy.where(finite, radii, numpy.nan)[()]
 
 
-def namespace(arrays: bool) -> dict[str, Any]:
-    """What the source calls. On floats, an undefined value raises ArithmeticError or ValueError."""
-    shared = {
+def _namespace(numbers: str) -> dict[str, Any]:
+    """What the source calls, on "floats", "arrays" or "balls". Only on floats does an undefined value raise."""
+    scalars = {
         "spectral_radius": _spectral_radius,
         "deferred": {kind.__name__: kind.compute for kind in Deferred.__subclasses__()},
+        "least": min,
+        "greatest": max,
+        "kink": lambda switch, below, above: below if switch < 0 else above,
+        "positive_root": _largest_real_root,
     }
-    if not arrays:
-        return shared | {
-            "exp": math.exp,
-            "log": math.log,
-            "sqrt": math.sqrt,
-            "power": math.pow,
-            "least": min,
-            "greatest": max,
-            "kink": lambda switch, below, above: below if switch < 0 else above,
-            "positive_root": _largest_real_root,
-        }
+    if numbers == "floats":
+        return scalars | {name: getattr(math, name) for name in _ELEMENTARY} | {"power": math.pow}
+    if numbers == "balls":
+        elementary = {name: lambda x, name=name: getattr(arb(x), name)() for name in _ELEMENTARY}
+        return scalars | elementary | {"power": lambda base, exponent: arb(base) ** exponent}
     import numpy
 
-    return shared | {
-        "exp": numpy.exp,
-        "log": numpy.log,
-        "sqrt": numpy.sqrt,
-        "power": numpy.power,
+    return scalars | {
+        **{name: getattr(numpy, name) for name in (*_ELEMENTARY, "power")},
         "least": lambda *values: reduce(numpy.minimum, values),
         "greatest": lambda *values: reduce(numpy.maximum, values),
         "kink": lambda switch, below, above: numpy.where(switch < 0, below, above),
         "positive_root": numpy.vectorize(_largest_real_root, otypes=[float]),
     }
-
-
-def define(source: str, name: str, arrays: bool) -> Callable[..., Any]:
-    """The function `name` that generated source defines."""
-    scope = namespace(arrays)
-    exec(compile(source, "<symbolic-epi>", "exec"), scope)
-    return scope[name]
 
 
 class Compiled:
@@ -130,20 +133,22 @@ class Compiled:
         lines, results = straight_line(outputs, names)
         body = "".join(f"    {line}\n" for line in lines)
         returned = "".join(f"{result}, " for result in results)
-        self.__setstate__((f"def f({', '.join(names.values())}):\n{body}    return ({returned})\n", arrays))
+        source = f"def f({', '.join(names.values())}):\n{body}    return ({returned})\n"
+        self.__setstate__((source, "arrays" if arrays else "floats"))
 
-    def __getstate__(self) -> tuple[str, bool]:
+    def __getstate__(self) -> tuple[str, str]:
         return self._state
 
-    def __setstate__(self, state: tuple[str, bool]) -> None:
-        self._state = state
-        self.function = define(state[0], "f", state[1])
+    def __setstate__(self, state: tuple[str, str]) -> None:
+        self._state, scope = state, _namespace(state[1])
+        exec(compile(state[0], "<symbolic-epi>", "exec"), scope)
+        self.function: Callable[..., tuple[Any, ...]] = scope["f"]
 
     def __call__(self, *values: Any) -> tuple[Any, ...]:
         return self.function(*values)
 
-    def on_arrays(self) -> "Compiled":
-        """The same source with numpy's functions, so that it broadcasts and gives nan where it is undefined."""
+    def on(self, numbers: Literal["arrays", "balls"]) -> "Compiled":
+        """The same source for numpy's arrays, or for FLINT's balls at the working precision."""
         twin = Compiled.__new__(Compiled)
-        twin.__setstate__((self._state[0], True))
+        twin.__setstate__((self._state[0], numbers))
         return twin

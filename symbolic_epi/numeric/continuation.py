@@ -28,6 +28,7 @@ class _Arc:
     face: Face
     points: np.ndarray
     members: list[Member | None]
+    neutral: bool  # whether an eigenvalue is zero all along
 
 
 class Continuation:
@@ -46,8 +47,10 @@ class Continuation:
         self._arcs: list[_Arc] = []
         self._limits: list[SpecialPoint] = []
         self._stalls: list[SpecialPoint] = []
+        self._continua: set[frozenset[Symbol]] = set()
         with np.errstate(all="ignore"):
             self._explore(deque([*self._from_known(known), *self._from_guesses()]))
+        self._leave_out_continua()
         self._gather(any(isinstance(node, Kink) for node in subexpressions(*flat(model.jacobian))))
         self.breaks = sorted(
             {point.value for point in self.points + self._stalls if self.low < point.value < self.high}
@@ -75,7 +78,9 @@ class Continuation:
         while pending:
             face, guesses = pending.popleft()
             for z in seeds.settled(face, guesses):
-                if any(own is face and curve.holds(z) for own, curve in self._curves) or self._in_continuum(face, z):
+                if any(own is face and curve.holds(z) for own, curve in self._curves):
+                    continue
+                if not (face.dynamic.all() or face.is_equilibrium(z)) or self._in_continuum(face, z):
                     continue
                 if (start := started(face, z)) is None or abs(start.tangent[-1]) < 100 * FLAT:
                     continue
@@ -98,9 +103,18 @@ class Continuation:
                 return True
             z = moved[0]
         if np.ptp(z[:-1]) < 20:  # else a state is lost in the rounding of the others
-            states = ", ".join(self._family.states[index].name for index in face.present)
-            self._warn(f"the equilibria with {states} positive form a continuum, which is left out")
+            self._continua.add(frozenset(self._family.states[index] for index in face.present))
         return True
+
+    def _leave_out_continua(self) -> None:
+        """With their edges, which are not isolated either."""
+        for support in sorted(self._continua, key=lambda support: sorted(names(support))):
+            if not any(support < other for other in self._continua):
+                states = ", ".join(state.name for state in self._family.states if state in support)
+                self._warn(f"the equilibria with {states} positive form a continuum, which is left out")
+            self._arcs = [
+                arc for arc in self._arcs if not (arc.neutral and all(m.support < support for m in arc.members if m))
+            ]
 
     def _record(self, face: Face, curve: Curve) -> list[tuple[Face, np.ndarray]]:
         """Keeps the curve with its special points, and returns the guesses that these lead to."""
@@ -118,20 +132,22 @@ class Continuation:
         rows += [(position, event.z, None) for position, event in crossings if event.point]
         rows += [(-1 if index == 0 else math.inf, event.z, None) for index, event in limits if event.z.max() < math.inf]
         rows.sort(key=lambda row: row[0])
-        self._arcs.append(_Arc(face, face.point(np.array([row[1] for row in rows])), [row[2] for row in rows]))
+        neutral = bool((np.hstack(detection.real_parts(face, curve)) == 0).any(axis=1).all())
+        points = face.point(np.array([row[1] for row in rows]))
+        self._arcs.append(_Arc(face, points, [row[2] for row in rows], neutral))
         return [lead for _, event in (*crossings, *limits) for lead in event.leads]
 
     def _gather(self, has_corners: bool) -> None:
         """Each special point once. A crossing locates one better, and the branch that ends there knows its kind."""
         kept: list[SpecialPoint] = []
-        for point in (*self.points, *self._limits, *self._stalls * has_corners):
-            if (index := next((i for i, other in enumerate(kept) if self._same(point, other)), None)) is None:
+        for point in (*self.points, *self._limits, *self._stalls):
+            if point.kind == "corner" and not has_corners:
+                self._warn(f"a branch is singular, and may go on, at {self._axis.parameter} = {point.value:.6g}")
+            elif (index := next((i for i, other in enumerate(kept) if self._same(point, other)), None)) is None:
                 kept.append(point)
             elif point.kind == "pitchfork":
                 kept[index] = replace(kept[index], kind=point.kind)
         self.points = sorted(kept, key=lambda point: point.value)
-        for stall in self._stalls * (not has_corners):
-            self._warn(f"a branch could not be followed beyond {self._axis.parameter} = {stall.value:.6g}")
 
     def _same(self, point: SpecialPoint, other: SpecialPoint) -> bool:
         close = abs(self._axis.coordinate(point.value) - self._axis.coordinate(other.value)) < 1e-6

@@ -58,7 +58,6 @@ class Family:
     def __init__(self, model: Declaration, axes: Sequence[Axis]) -> None:
         self.model, self.axes, self.states = model, tuple(axes), steady(model).states
         totals = [total for total in conservation(model).totals if total.eliminated is not None]
-        self.pivots = [self.states.index(total.eliminated) for total in totals]
         self.weights = np.array([[float(total.weights.get(x, 0)) for x in self.states] for total in totals])
         rows = [*(model.rhs[x] for x in self.states), *(total.value - total.expr for total in totals)]  # type: ignore[operator]
         unknowns = [*self.states, *(axis.parameter for axis in axes)]
@@ -69,9 +68,20 @@ class Family:
         random = np.random.default_rng(0)
         values = np.array([axis.value(random.uniform(*axis.bounds, 6)) for axis in axes])
         self._generic = np.vstack([10 ** random.uniform(-3, 3, (len(self.states), 6)), values])
+        self._cancels = self._loses_digits()
 
-    def table(self, points: np.ndarray) -> np.ndarray:
+    def _loses_digits(self) -> bool:
+        """Whether a rate is a difference of near-equal terms once some states are small, as 1 - (1 - p)^I is."""
+        random = np.random.default_rng(0)
+        points = np.tile(self._generic.T, (4, 1))
+        points[:, : len(self.states)] *= 1e-12 ** random.integers(0, 2, (len(points), len(self.states)))
+        pairs = ((self._table(0.0, point), self._table.precisely(point)) for point in points)
+        return any((abs(rough - exact) > 1e-9 * abs(exact))[:, 0].any() for rough, exact in pairs)
+
+    def table(self, points: np.ndarray, rough: bool = False) -> np.ndarray:
         """For each rate and total, its value and then its derivatives. Points run along the first axis, if any."""
+        if self._cancels and not rough and points.size:
+            return np.apply_along_axis(self._table.precisely, -1, points)
         if points.ndim == 1:
             return self._table(0.0, points)
         return np.moveaxis(self._table(0.0, points.T), -1, 0)
@@ -127,7 +137,7 @@ class Face:
 
     def _pivots(self, held: list[int]) -> list[int]:
         chosen: list[int] = []
-        for index in dict.fromkeys(i for i in (*self.family.pivots, *self.present) if held and i in self.present):
+        for index in self.present if held else ():
             if np.linalg.matrix_rank(self.family.weights[np.ix_(held, [*chosen, index])]) > len(chosen):
                 chosen.append(index)
         return chosen
@@ -148,10 +158,10 @@ class Face:
         free = [axis.coordinate(value) for axis, value in zip(self.family.axes, values)]
         return np.append(np.log(np.asarray(state)[self.present]), free)
 
-    def __call__(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The equations, and their derivatives by z."""
+    def __call__(self, z: np.ndarray, rough: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        """The equations, and their derivatives by z. `rough` is quick, and accepts any cancellation."""
         point = self.point(z)
-        return self._per_capita(point, self.family.table(point))
+        return self._per_capita(point, self.family.table(point, rough))
 
     def _per_capita(self, point: np.ndarray, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         stretch = point[..., [column - 1 for column in self._columns]]
@@ -163,6 +173,12 @@ class Face:
         diagonal = np.arange(self.size)
         slopes[..., diagonal, diagonal] -= own[..., 0] * self.dynamic
         return own[..., 0], slopes
+
+    def is_equilibrium(self, z: np.ndarray) -> bool:
+        """The rate for which a total stands in can be far from zero, for its state's size, if that state is tiny."""
+        point = self.point(z)
+        rows = self.family.table(point)[self.present]
+        return bool((abs(rows[:, 0]) <= 1e-6 * np.nansum(abs(rows[:, 1:] * point), axis=1)).all())
 
     def matrices(self, z: np.ndarray) -> list[np.ndarray]:
         """The Jacobian in diagonal blocks: within the face, with the totals held, then for each of `invaders`."""
@@ -180,6 +196,22 @@ class Face:
 
 
 def eigenvalues(matrix: np.ndarray) -> np.ndarray:
+    """Of one matrix or a stack of them."""
     defined = np.isfinite(matrix).all(axis=(-2, -1))[..., None]
-    found = np.linalg.eigvals(np.where(defined[..., None], matrix, 0.0)).astype(complex)
+    matrix = np.where(defined[..., None], matrix, 0.0)
+    found = np.linalg.eigvals(matrix).astype(complex)
+    if matrix.shape[-1] > 1:
+        for index in map(tuple, np.argwhere(abs(found).min(axis=-1) < 1e-9 * abs(found).max(axis=-1))):
+            found[index] = _with_slow_ones(matrix[index], found[index])
     return np.where(defined, np.sort(found, axis=-1)[..., ::-1], math.nan)
+
+
+def _with_slow_ones(matrix: np.ndarray, found: np.ndarray) -> np.ndarray:
+    """Rounding swamps the smallest eigenvalues of a very stiff matrix. They are the largest of its inverse."""
+    try:
+        inverted = np.linalg.eigvals(np.linalg.inv(matrix))
+    except np.linalg.LinAlgError:
+        return found
+    slow = inverted[abs(inverted) > 1e-6 * abs(inverted).max()]
+    slow = 1 / slow[abs(slow) * abs(found).max() > 1e6]
+    return np.append(slow, found[np.argsort(abs(found))[len(slow) :]])

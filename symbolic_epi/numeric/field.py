@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from flint import arb, ctx
 from sympy import Expr, S, Symbol
 
 from symbolic_epi.algebra.calculus import symbols_in, unfolder
@@ -15,6 +16,7 @@ from symbolic_epi.algebra.exact import float_value
 from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.formats.declare import Table, with_values
 
+_BITS = 640
 _CHUNK = 8192  # the temporaries of so many points stay in the processor's cache
 
 
@@ -66,7 +68,19 @@ class ArrayFunction:
 
     @cached_property
     def _on_arrays(self) -> Any:
-        return partial(self._code.entries.on_arrays().function, *np.array(self._values))
+        return partial(self._code.entries.on("arrays").function, *np.array(self._values))
+
+    @cached_property
+    def _on_balls(self) -> Any:
+        return partial(self._code.entries.on("balls").function, *map(arb, self._values))
+
+    def precisely(self, y: np.ndarray) -> np.ndarray:
+        """At one point, with so many digits on the way that no cancellation shows in the result."""
+        with ctx.workprec(_BITS):
+            entries = list(map(float, self._on_balls(*map(arb, y.tolist()))))
+        result = np.zeros(self._shape)
+        result.put(range(result.size) if self._places is None else self._places, entries)
+        return np.where(abs(result) < 2.0 ** (80 - _BITS), 0.0, result)
 
     def _broadcast(self, y: np.ndarray) -> np.ndarray:
         points = y.reshape(len(y), -1)

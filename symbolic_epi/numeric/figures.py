@@ -52,6 +52,7 @@ def series(index: int) -> dict[str, Any]:
 def legend(figure: Figure, axes: Any, columns: int = 4) -> None:
     """Below the panels, with each label once."""
     entries = {text: handle for each in axes for handle, text in zip(*each.get_legend_handles_labels())}
+    entries = dict(sorted(entries.items(), key=lambda entry: entry[0] != "stable"))
     if entries:
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False)
 

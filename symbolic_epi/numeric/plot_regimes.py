@@ -16,6 +16,7 @@ _PIXELS = 500
 _FILLS = {
     "extinction": ("#F4F4F4", None),
     "persistence": ("#A9D6F2", None),
+    "outbreak": ("#A9D6F2", None),
     "bistability": ("#F3C56B", "//"),
     "oscillation": ("#74C9AF", ".."),
     "extinction or oscillation": ("#E3B3CE", "xx"),

@@ -44,10 +44,13 @@ def phase_portrait(
         if len(states) == 2:
             _arrow(axes, path, colour)
     for state, stable in equilibria:
+        if any(state[x] > 2.5 * max(run[x].max() for run in runs) for x in states):
+            continue  # the paths would shrink to a corner
         name, fill = ("stable equilibrium", "black") if stable else ("unstable equilibrium", "white")
         axes.plot(*([state[x]] for x in states), "o", color="black", markerfacecolor=fill, label=name, zorder=5)
     axes.set(**{f"{axis}label": label(state) for axis, state in zip("xyz", states)})
     if len(states) == 3:
+        axes.locator_params(nbins=5)
         axes.set_box_aspect(None, zoom=0.88)  # or the third label is cut off
     legend(figure, [axes])
     return figure

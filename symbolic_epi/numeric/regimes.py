@@ -11,15 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symbolic_epi.declaration import Declaration
-from symbolic_epi.derive.infection import infected_states
 from symbolic_epi.derive.next_generation import next_generation
-from symbolic_epi.derive.steady import steady
 from symbolic_epi.errors import ModelError
 from symbolic_epi.formats.declare import with_values
 from symbolic_epi.numeric.branches import SpecialPoint
 from symbolic_epi.numeric.faces import Axis, Family
 from symbolic_epi.numeric.figures import Figure
 from symbolic_epi.numeric.loci import Locus, loci
+from symbolic_epi.numeric.outbreaks import Subject, subject
 from symbolic_epi.numeric.plot_regimes import regime_map
 from symbolic_epi.numeric.ranges import checked_range, overstepped
 from symbolic_epi.numeric.scan import SECONDS, require_scannable, scan
@@ -86,27 +85,27 @@ def regimes(
     if not 2 <= rows <= 10_000:
         raise model.error(f"the number of rows must be from 2 to 10,000, not {rows}")
     x, y = axes
-    require_scannable(model, x.parameter, y.parameter)
-    infected_states(model)
+    scanned = subject(model)
+    require_scannable(scanned.model, x.parameter, y.parameter)
     # A few columns find the curves that run between two rows.
     cuts = [(x, y, value) for value in _levels(y, rows)] + [(y, x, value) for value in _levels(x, max(rows // 6, 2))]
-    lines = [_line(model, *cuts[0], seconds)]
+    lines = [_line(scanned, *cuts[0], seconds)]
     seconds *= lines[0].method == "exact"  # elimination that fails on one line would waste its time on each
-    lines += mapped(_line, ((model, *cut, seconds) for cut in cuts[1:]), len(cuts) - 1, executor, progress)
+    lines += mapped(_line, ((scanned, *cut, seconds) for cut in cuts[1:]), len(cuts) - 1, executor, progress)
     seeds = [
         (point, (point.value, value) if along is x else (value, point.value))
         for (along, _, value), line in zip(cuts, lines)
         for point in line.points
     ]
     with np.errstate(all="ignore"):
-        curves = tuple(_named(model, curve) for curve in loci(Family(model, axes), seeds))
+        curves = tuple(_named(model, curve) for curve in loci(Family(scanned.model, axes), seeds))
     method = "exact" if all(line.method == "exact" for line in lines) else "continuation"
     how = "exactly" if method == "exact" else "by continuation, which is a search"
-    notes = *map(str, steady(model).notes), f"{rows} rows were scanned {how}. The curves are continued from them."
+    notes = *scanned.notes, f"{rows} rows were scanned {how}. The curves are continued from them."
     warnings = [w for axis in axes for w in overstepped(model, axis.parameter, axis.low, axis.high)]
     warnings += dict.fromkeys(warning for line in lines for warning in line.warnings)
-    scanned = {value: line.intervals for (_, _, value), line in zip(cuts[:rows], lines)}
-    return Regimes({a.parameter.name: (a.low, a.high) for a in axes}, scanned, curves, method, notes, tuple(warnings))
+    by_row = {value: line.intervals for (_, _, value), line in zip(cuts[:rows], lines)}
+    return Regimes({a.parameter.name: (a.low, a.high) for a in axes}, by_row, curves, method, notes, tuple(warnings))
 
 
 def _levels(axis: Axis, count: int) -> list[float]:
@@ -115,9 +114,9 @@ def _levels(axis: Axis, count: int) -> list[float]:
     return [round(axis.low + (k + 0.5) * strip, 2 - int(np.floor(np.log10(strip)))) for k in range(count)]
 
 
-def _line(model: Declaration, along: Axis, fixed: Axis, value: float, seconds: float) -> _Line:
-    found = scan(with_values(model, {fixed.parameter: value}), along, seconds)
-    own = intervals(found, infected_states(model), [(along.low, along.high)])
+def _line(scanned: Subject, along: Axis, fixed: Axis, value: float, seconds: float) -> _Line:
+    found = scan(with_values(scanned.model, {fixed.parameter: value}), along, seconds)
+    own = intervals(found, scanned, [(along.low, along.high)])
     return _Line(own, found.points, found.method, found.warnings)
 
 

@@ -26,19 +26,19 @@ def searched(face: Face, count: int) -> np.ndarray:
     guesses = np.column_stack([states, random.permutation(free)])
     if face.size:
         guesses[::2] = _relaxed(face, guesses[::2])
-    return settled(face, guesses)
+    return settled(face, guesses, rough=True)
 
 
 def _relaxed(face: Face, z: np.ndarray) -> np.ndarray:
     """Implicit Euler steps that grow longer (pseudo-transient continuation)."""
     for damping in 0.5 ** np.arange(-1, 29):
-        equations, slopes = balanced(*face(z))
+        equations, slopes = balanced(*face(z, rough=True))
         matrix = (damping + abs(equations))[..., None] * np.diag(face.dynamic) - slopes[..., :-1]
         z[:, :-1] += _solved(matrix, equations).clip(-2, 2)
     return z
 
 
-def settled(face: Face, z: np.ndarray) -> np.ndarray:
+def settled(face: Face, z: np.ndarray, rough: bool = False) -> np.ndarray:
     """Those guesses that Newton's shortest steps bring onto a branch.
 
     The parameter moves too, so a guess can reach an isola that does not span the value at which it began.
@@ -46,7 +46,7 @@ def settled(face: Face, z: np.ndarray) -> np.ndarray:
     found, (axis,) = [z[:0]], face.family.axes
     for _ in range(60):
         poll()
-        equations, slopes = balanced(*face(z))
+        equations, slopes = balanced(*face(z, rough))
         across = slopes.swapaxes(-1, -2)
         step = -(across @ _solved(slopes @ across + 1e-15 * np.eye(face.size), equations)[..., None])[..., 0]
         length, error = abs(step).max(axis=1), abs(equations).max(axis=1, initial=0)

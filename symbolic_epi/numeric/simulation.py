@@ -52,7 +52,7 @@ class Simulation:
         return time_series(self.t, self.runs, names(map(self._model.state, states or self.states)))
 
     def phase_portrait(self, states: Sequence[Any] | None = None) -> Figure:
-        """In two or three states (default: the first three), with the isolated equilibria marked."""
+        """In two or three states (default: the first three), with the nearby isolated equilibria marked."""
         shown = names(map(self._model.state, states or list(self.states)[:3]))
         if len(set(shown)) != len(shown) or len(shown) not in (2, 3):
             raise self._model.error("a phase portrait needs two or three different states")

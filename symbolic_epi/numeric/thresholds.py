@@ -11,12 +11,12 @@ from typing import Any
 
 from sympy import Symbol
 
-from symbolic_epi.algebra.calculus import symbols_in
 from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive.infection import infected_states
 from symbolic_epi.derive.steady import steady
 from symbolic_epi.numeric.branches import Member, Scan, finite
 from symbolic_epi.numeric.faces import Axis
+from symbolic_epi.numeric.outbreaks import Subject, subject
 from symbolic_epi.numeric.ranges import admissible, inside
 from symbolic_epi.numeric.scan import SECONDS, require_scannable, scan
 from symbolic_epi.numeric.sweep import mapped
@@ -29,6 +29,7 @@ MEANINGS = {
     "bistability": "several equilibria are stable, and one of them has infection",
     "oscillation": "no equilibrium is stable, and one has a pair of unstable eigenvalues, as beyond a Hopf point",
     "extinction or oscillation": "as extinction, but an equilibrium with infection has such a pair",
+    "outbreak": "R0 > 1 in a model whose disease-free equilibria form a continuum; there, extinction is R0 < 1",
     "none stable": "no isolated equilibrium is stable, and none has such a pair",
     "undecided": "an equilibrium has no Jacobian, or its eigenvalues do not decide its stability",
 }
@@ -94,7 +95,7 @@ def _has_pair(member: Member) -> bool:
     return member.repelling > 0 and member.repelling % 2 == 0
 
 
-def intervals(found: Scan, infected: Sequence[Symbol], within: Iterable[tuple[float, float]]) -> tuple[Interval, ...]:
+def intervals(found: Scan, subject: Subject, within: Iterable[tuple[float, float]]) -> tuple[Interval, ...]:
     """The longest intervals of one regime."""
     merged: list[Interval] = []
     for start, end in within:
@@ -106,7 +107,9 @@ def intervals(found: Scan, infected: Sequence[Symbol], within: Iterable[tuple[fl
             kinds = dict.fromkeys(
                 point.kind for point in found.points if math.isclose(point.value, high, rel_tol=1e-12)
             )
-            new = Interval(low, high, regime(found.members(inside(low, high)), infected), ", ".join(kinds) or None)
+            name = regime(found.members(inside(low, high)), infected_states(subject.model))
+            name = "outbreak" if subject.by_r0 and name == "persistence" else name
+            new = Interval(low, high, name, ", ".join(kinds) or None)
             if merged and merged[-1].regime == new.regime and math.isclose(merged[-1].high, low, rel_tol=1e-11):
                 new = replace(new, low=merged.pop().low)
             merged.append(new)
@@ -121,15 +124,14 @@ def thresholds(
     progress: bool | None = None,
 ) -> Thresholds:
     """Over all that `assume` allows of each parameter (default: every one on which the equilibria depend)."""
-    read = sorted(symbols_in(*steady(model).equations.values()) - set(model.states), key=str)
+    scanned = subject(model)
     listed = [parameters] if isinstance(parameters, str | Symbol) else parameters
-    chosen = read if listed is None else list(dict.fromkeys(map(model.parameter, listed)))
+    chosen = steady(scanned.model).parameters if listed is None else list(dict.fromkeys(map(model.parameter, listed)))
     for parameter in chosen:
-        require_scannable(model, parameter)
-    infected_states(model)
-    rows = list(mapped(_row, ((model, parameter, seconds) for parameter in chosen), len(chosen), executor, progress))
+        require_scannable(scanned.model, parameter)
+    rows = list(mapped(_row, ((scanned, parameter, seconds) for parameter in chosen), len(chosen), executor, progress))
     method = {parameter.name: row[1] for parameter, row in zip(chosen, rows)}
-    notes = list(map(str, steady(model).notes))
+    notes = scanned.notes
     if searched := [name for name, own in method.items() if own != "exact"]:
         notes.append(
             f"Searched by continuation between the outer limits shown, which is no proof: {', '.join(searched)}."
@@ -138,7 +140,8 @@ def thresholds(
     return Thresholds({p.name: row[0] for p, row in zip(chosen, rows)}, method, tuple(notes), tuple(warnings))
 
 
-def _row(model: Declaration, parameter: Symbol, seconds: float) -> tuple[tuple[Interval, ...], str, Sequence[str]]:
+def _row(scanned: Subject, parameter: Symbol, seconds: float) -> tuple[tuple[Interval, ...], str, Sequence[str]]:
+    model = scanned.model
     allowed, size = admissible(model, parameter), abs(float(model.values.get(parameter, 1))) or 1.0
     if not allowed:
         return (), "exact", [f"no value of {parameter} meets the assumptions"]
@@ -146,4 +149,4 @@ def _row(model: Declaration, parameter: Symbol, seconds: float) -> tuple[tuple[I
     if (narrowed := (max(low, allowed[0][0]), min(high, allowed[-1][1])))[0] < narrowed[1]:
         low, high = narrowed
     found = scan(model, Axis(parameter, low, high, logarithmic_steps=low > 0), seconds, whole=True)
-    return intervals(found, infected_states(model), allowed), found.method, found.warnings
+    return intervals(found, scanned, allowed), found.method, found.warnings

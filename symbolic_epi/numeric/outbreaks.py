@@ -1,0 +1,57 @@
+"""Models without births, whose disease-free equilibria form a continuum, so that R0 alone sets the regime."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from sympy import Add, Expr, Symbol
+
+from symbolic_epi.algebra.calculus import subexpressions, symbols_in
+from symbolic_epi.algebra.logic import expressions
+from symbolic_epi.algebra.nodes import SpectralRadius
+from symbolic_epi.declaration import Declaration
+from symbolic_epi.derive.abbreviations import abbreviations
+from symbolic_epi.derive.conservation import totals
+from symbolic_epi.derive.disease_free import disease_free
+from symbolic_epi.derive.infection import infected_states
+from symbolic_epi.derive.next_generation import next_generation
+from symbolic_epi.derive.steady import steady
+from symbolic_epi.errors import NotApplicable
+from symbolic_epi.numeric.quantities import r0_formula
+
+
+class Subject(NamedTuple):
+    """The model whose equilibria are scanned for regimes, and whether it only stands in for R0."""
+
+    model: Declaration
+    by_r0: bool
+
+    @property
+    def notes(self) -> list[str]:
+        if self.by_r0:
+            return [
+                "The disease-free equilibria form a continuum, so R0 at the point where it is taken sets the regime."
+            ]
+        return list(map(str, steady(self.model).notes))
+
+
+def subject(model: Declaration) -> Subject:
+    """The model itself, unless its disease-free equilibria form a continuum even with the conserved totals held."""
+    infected_states(model)
+    with suppress(NotApplicable):
+        if disease_free(model).chosen.free > sum(total.eliminated is not None for total in totals(model)):
+            equations = _invasion(model)
+            kept = tuple(rule for rule in model.assumptions if symbols_in(*expressions(rule)).isdisjoint(model.states))
+            given = {"assume": kept, "values": model.values, "source": model.source}
+            return Subject(Declaration(model.name, equations, infected=tuple(equations), **given), True)  # type: ignore[arg-type]
+    return Subject(model, False)
+
+
+def _invasion(model: Declaration) -> dict[Symbol, Expr]:
+    """Equations whose zero equilibrium is stable where R0 < 1. Elsewhere crowding gives a stable positive one."""
+    generation, r0 = next_generation(model), r0_formula(model)
+    if not any(isinstance(node, SpectralRadius) for node in subexpressions(r0)):
+        state = generation.infected[0]
+        return {state: (r0 - 1 - state) * state}
+    rows, crowding = (generation.f - generation.v).tolist(), Add(*generation.infected)
+    growth = [Add(*(abbreviations(model).unfold(a) * x for a, x in zip(row, generation.infected))) for row in rows]
+    return {state: rate - crowding * state for state, rate in zip(generation.infected, growth)}
