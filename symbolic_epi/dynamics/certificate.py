@@ -1,0 +1,67 @@
+"""A theorem with its proof."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from symbolic_epi.algebra.budget import budget
+from symbolic_epi.dynamics import verification, wording
+from symbolic_epi.dynamics.scope import Rejected, System
+from symbolic_epi.dynamics.steps import Goal, Steps
+from symbolic_epi.errors import BudgetExceeded
+from symbolic_epi.notation.prose import Prose
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """A verified theorem about all positive solutions: its `statement`, and its `proof` in paragraphs."""
+
+    _system: System = field(repr=False)
+    _goal: Goal
+    _steps: Steps = field(repr=False)
+
+    @cached_property
+    def statement(self) -> Prose:
+        return wording.statement(self._system, self._goal, self._steps)
+
+    @cached_property
+    def proof(self) -> tuple[Prose, ...]:
+        return wording.proof(self._system, self._goal, self._steps)
+
+    @property
+    def method(self) -> str:
+        """The main arguments, in a few words."""
+        return wording.method(self._goal, self._steps)
+
+    @property
+    def latex(self) -> str:
+        """A paragraph to paste. It needs amsmath and amssymb."""
+        paragraphs = "\n\n".join(paragraph.latex for paragraph in self.proof)
+        return rf"\textbf{{Proposition.}} {self.statement.latex}" + "\n\n" + rf"\emph{{Proof.}} {paragraphs} $\square$"
+
+    def verify(self, seconds: float = 60.0) -> bool:
+        """Check every step again, with nothing remembered from the search."""
+        try:
+            with budget(seconds):
+                verification.verify(self._system.afresh(), self._goal, self._steps)
+        except (Rejected, BudgetExceeded):
+            return False
+        return True
+
+    def to_json(self) -> dict[str, Any]:
+        proof = list(map(str, self.proof))
+        return {"statement": str(self.statement), "method": self.method, "proof": proof, "latex": self.latex}
+
+    def __str__(self) -> str:
+        return "\n\n".join(map(str, (self.statement, *self.proof)))
+
+    def _repr_markdown_(self) -> str:
+        return "\n\n".join(paragraph.latex for paragraph in (self.statement, *self.proof))
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """A certificate, or else the hypothesis that could not be verified."""
+
+    certificate: Certificate | None
+    obstacle: Prose = Prose()

@@ -1,0 +1,264 @@
+"""The equations under hypotheses, and what a proof has established about them so far."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+import sympy
+from sympy import Expr, Symbol
+
+from symbolic_epi.algebra.budget import poll, remaining
+from symbolic_epi.algebra.calculus import along, subexpressions, substituter, symbols_in
+from symbolic_epi.algebra.decide import prove
+from symbolic_epi.algebra.exact import Exact
+from symbolic_epi.algebra.field import evident_signs, is_zero
+from symbolic_epi.algebra.logic import SIGNS, And, Formula, Relation, expressions, map_expressions
+from symbolic_epi.dynamics.samples import Sample, samples
+from symbolic_epi.dynamics.shapes import linear, shapes, summed
+from symbolic_epi.dynamics.steps import Generation
+from symbolic_epi.notation.prose import Prose, prose
+
+_LONGEST_PROOF = 3.0  # seconds for one inequality
+_SHORT = 10  # distinct sub-expressions
+
+
+class Rejected(Exception):
+    """A step does not follow. `reason` names the hypothesis that could not be verified."""
+
+    def __init__(self, template: str, *items: Any) -> None:
+        super().__init__(template, *items)
+
+    @property
+    def reason(self) -> Prose:
+        return prose(*self.args)
+
+    def __str__(self) -> str:
+        return str(self.reason)
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Equations, and the equilibrium that a theorem is about. No hypothesis reads a state."""
+
+    rhs: Mapping[Symbol, Expr]
+    assumed: tuple[Formula, ...] = ()  # the model's own
+    given: tuple[Formula, ...] = ()  # the theorem's
+    domains: Mapping[Symbol, str] = field(default_factory=dict)
+    point: Mapping[Symbol, Expr] | None = None
+    balances: tuple[Relation, ...] = ()  # the equilibrium equations, where the point's coordinates are symbols
+    generation: Generation | None = None  # at the disease-free point
+    proofs: dict[Any, bool] = field(default_factory=dict, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)} | {"proofs": {}}
+
+    @cached_property
+    def states(self) -> tuple[Symbol, ...]:
+        return tuple(self.rhs)
+
+    @cached_property
+    def hypothesised(self) -> set[Symbol]:
+        """The symbols of which something is supposed."""
+        return _symbols((*self.assumed, *self.given, *self.balances)) | {*self.domains}
+
+    @cached_property
+    def samples(self) -> list[Sample]:
+        centre = self.point or dict.fromkeys(self.states, sympy.S.One)
+        symbols = (symbols_in(*self.rhs.values(), *centre.values()) | self.hypothesised) - {*self.states}
+        return samples((*self.assumed, *self.balances, *self.given), self.domains, symbols, centre)
+
+    @cached_property
+    def in_general(self) -> System:
+        """Without the equilibrium, and without the long hypotheses."""
+        short = tuple(each for each in self.given if len(list(subexpressions(*expressions(each)))) <= _SHORT)
+        return replace(self, given=short, point=None, balances=())
+
+    def afresh(self) -> System:
+        return replace(self, proofs={})
+
+    def about(self, names: Mapping[Symbol, Symbol]) -> System:
+        """With a positive equilibrium, whose coordinates have these names, as its point."""
+        starred = substituter(names)
+        return replace(self, point=names, balances=tuple(Relation(starred(f), "==") for f in self.rhs.values()))
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    """What is known of every compact invariant set that is still in question."""
+
+    system: System
+    pins: Mapping[Symbol, Expr] = field(default_factory=dict)  # affine in the states that are not pinned
+    facts: tuple[Relation, ...] = ()
+    positive: frozenset[Symbol] = frozenset()
+    empty: bool = False
+
+    orthant: bool = False  # bounded positive solutions stay positive
+    lipschitz: bool = False  # and the equations are Lipschitz near their limit sets
+    bounded: frozenset[Symbol] = frozenset()
+    loose: frozenset[Symbol] = frozenset()  # bounded, but by a bound that depends on the solution
+    start: Scope | None = None  # what holds along each whole solution; None inside a step's own argument
+    universal: bool = True  # the facts hold for the limit set of every solution that meets the pins
+    periodic: bool = False  # the sets in question are positive periodic orbits
+    steady: frozenset[Symbol] = frozenset()  # constant on each of those
+    shown: frozenset[Any] = frozenset()  # conclusions that are not about limit sets
+    thorough: bool = True  # a search tries most of its guesses with the quick proofs alone
+
+    @property
+    def states(self) -> tuple[Symbol, ...]:
+        return self.system.states
+
+    @cached_property
+    def free(self) -> tuple[Symbol, ...]:
+        return tuple(state for state in self.states if state not in self.pins)
+
+    @cached_property
+    def reduce(self) -> Callable[[Expr], Expr]:
+        return substituter(self.pins)
+
+    def rate(self, expr: Expr) -> Expr:
+        """The time derivative, with what cancels cancelled."""
+        if expr.is_Symbol:
+            return self.reduce(self.system.rhs[expr])
+        return self.reduce(summed(shapes(along(self.system.rhs)(expr), self.states)))
+
+    def drift(self, state: Symbol) -> Expr:
+        """How fast a pinned state leaves its value. On an invariant set that is zero."""
+        return self.rate(state - self.pins[state] if self.pins[state].free_symbols & {*self.free} else state)
+
+    def changed(self, **changes: Any) -> Scope:
+        return replace(self, **changes)
+
+    def knowing(self, *facts: Relation) -> Scope:
+        return replace(self, facts=(*self.facts, *facts))
+
+    def equating(self, total: Expr, value: Expr, state: Symbol | None = None) -> Scope:
+        """With an affine equation solved for one more state: this one, or the last that it can be solved for."""
+        terms = linear(self.reduce(total - value), self.states)
+        if terms is None:
+            raise Rejected("{} is not linear in the states", total - value)
+        options = [x for x in self.free if x in terms and terms[x].is_Rational and state in (None, x)]
+        if not options:
+            return self.knowing(Relation(total, "==", value)) if terms else self
+        slope = terms.pop(options[-1])
+        solved = {options[-1]: summed({shape: -coefficient / slope for shape, coefficient in terms.items()})}
+        update = substituter(solved)
+        return replace(self, pins={x: summed(shapes(update(v), self.states)) for x, v in self.pins.items()} | solved)
+
+    @cached_property
+    def domains(self) -> dict[Symbol, str]:
+        return {**self.system.domains, **{x: "nonnegative" for x in self.states if x not in self.positive}}
+
+    @cached_property
+    def region(self) -> tuple[Relation, ...]:
+        """The facts and the signs of the pinned states, in the free states, less those that are evident."""
+        signs = [Relation(state, ">" if state in self.positive else ">=") for state in self.pins]
+        reduced = (Relation(self.reduce(f.lhs), f.op, self.reduce(f.rhs)) for f in (*self.facts, *signs))
+        return tuple(fact for fact in dict.fromkeys(reduced) if not _evident(fact, self.domains))
+
+    @cached_property
+    def _samples(self) -> list[Sample]:
+        return [sample for sample in self.system.samples if all(map(sample.truth, self.region))]
+
+    def holds(self, statement: Formula, *extra: Formula) -> bool:
+        """Whether it is proved wherever it is defined, with extra hypotheses. New symbols are positive."""
+        statement = map_expressions(statement, self.reduce)
+        extra = tuple(map_expressions(formula, self.reduce) for formula in extra)
+        if self.empty or _evident(statement, self.domains) or _stated(statement, (*self.system.given, *self.region)):
+            return True
+        if self.implausible(statement, *extra):
+            return False
+        selections = list(dict.fromkeys(self._selections(statement, extra)))
+        if any(self._proved(statement, given, quick=True) for given in selections):
+            return True
+        return self.thorough and any(self._proved(statement, given, quick=False) for given in selections[-2:])
+
+    def implausible(self, statement: Formula, *extra: Formula) -> bool:
+        """Whether it fails at a sample. Saying so wrongly could only lose a proof."""
+        if not (used := _symbols([statement, *extra])):
+            return Exact({}).truth(statement) is not True
+        tested = self.system.samples if used.isdisjoint(self.states) else self._samples
+        return any(sample.truth(statement) is False and all(map(sample.truth, extra)) for sample in tested)
+
+    def sign(self, expr: Expr, op: str, *extra: Formula) -> bool:
+        return self.holds(Relation(sympy.S(expr), op), *extra)
+
+    def require(self, statement: Formula, *extra: Formula) -> None:
+        if not self.holds(statement, *extra):
+            where = prose(" where {}", extra) if extra else ""
+            raise Rejected("{} could not be proved{}", statement, where)
+
+    def vanishes(self, expr: Expr) -> bool:
+        """Whether it is zero by the pins and the equilibrium equations alone."""
+        statement, balances = Relation(self.reduce(expr), "=="), self.system.balances
+        if statement.lhs.is_Number or any(sample.truth(statement) is False for sample in self.system.samples[:3]):
+            return statement.lhs == 0
+        if is_zero(statement.lhs, self.domains):
+            return True
+        if not balances:
+            return False
+        return self._proved(statement, balances, True) or (self.thorough and self._proved(statement, balances, False))
+
+    def defined(self, expr: Expr) -> bool:
+        """Whether no denominator is zero and no root or logarithm is of a negative, anywhere in the scope."""
+        for node in subexpressions(self.reduce(expr)):
+            if isinstance(node, sympy.log) and not self.sign(node.args[0], ">"):
+                return False
+            if node.is_Pow and not (node.exp.is_Integer and node.exp >= 0):
+                op = "!=" if node.exp.is_Integer else ">=" if self.sign(node.exp, ">") else ">"
+                if not self.sign(node.base, op):
+                    return False
+        return True
+
+    def _selections(self, statement: Formula, extra: tuple[Formula, ...]) -> Iterator[tuple[Formula, ...]]:
+        """Ever larger sets of hypotheses. Most statements need few, and each one slows a proof."""
+        system, states = self.system, set(self.states)
+        used = _symbols([statement, *extra])
+        within = tuple(fact for fact in self.region if set() < _symbols([fact]) & states <= used)
+        touching = tuple(fact for fact in self.region if _symbols([fact]) & states & used)
+        for facts in (within, touching):
+            symbols = used | _symbols(facts)
+            small = (*extra, *facts, *(each for each in system.assumed if _symbols([each]) & symbols))
+            yield small
+        if symbols <= states:
+            yield (*extra, *self.region, *system.assumed)
+            return
+        coordinates = {value for value in (system.point or {}).values() if value.is_Symbol}
+        if system.balances and symbols & coordinates:
+            yield (*small, *system.balances)
+        if system.given and not system.balances:
+            yield (*extra, *within, *system.assumed, *system.given)
+        yield (*extra, *self.region, *system.assumed, *system.balances, *system.given)
+
+    def _proved(self, statement: Formula, given: tuple[Formula, ...], quick: bool) -> bool:
+        used = _symbols([statement, *given])
+        domains = {symbol: domain for symbol, domain in self.domains.items() if symbol in used}
+        key = (statement, given, frozenset(domains.items()), quick)
+        if key not in self.system.proofs:
+            seconds = min(_LONGEST_PROOF, remaining() / 3)
+            proved = prove(statement, And(given), domains, seconds, quick) is not None
+            poll()
+            self.system.proofs[key] = proved
+        return self.system.proofs[key]
+
+
+def _symbols(formulas: Iterable[Formula]) -> set[Symbol]:
+    return symbols_in(*(expr for formula in formulas for expr in expressions(formula)))
+
+
+def _evident(statement: Formula, domains: Mapping[Symbol, str]) -> bool:
+    return (
+        isinstance(statement, Relation) and evident_signs(statement.lhs - statement.rhs, domains) <= SIGNS[statement.op]
+    )
+
+
+def _stated(statement: Formula, known: Iterable[Formula]) -> bool:
+    """Whether one of the known relations has the same sides and says as much."""
+    if not isinstance(statement, Relation):
+        return False
+    relations = [form for fact in known if isinstance(fact, Relation) for form in (fact, fact.mirrored())]
+    return any(
+        f.lhs == statement.lhs and f.rhs == statement.rhs and SIGNS[f.op] <= SIGNS[statement.op] for f in relations
+    )

@@ -1,0 +1,107 @@
+"""Linear systems that bound the infected states from above."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from sympy import Expr, ImmutableMatrix, Mul, S, Symbol
+
+from symbolic_epi.algebra.calculus import Undefined
+from symbolic_epi.algebra.logic import Formula, Relation, all_of
+from symbolic_epi.algebra.matrices import dot, solve, transposed
+from symbolic_epi.declaration import R0
+from symbolic_epi.derive.forms import inequality, size, tidy
+from symbolic_epi.dynamics.scope import Rejected, Scope
+from symbolic_epi.dynamics.search.deduction import deduce
+from symbolic_epi.dynamics.search.draft import Draft, Point
+from symbolic_epi.dynamics.search.extremes import extreme
+from symbolic_epi.dynamics.shapes import reads, shapes
+from symbolic_epi.dynamics.steps import Comparison, Generation
+from symbolic_epi.dynamics.verification.spectral import critical_scopes, growth, minors, negated, rank_one, trace
+
+_LONGEST_WEIGHTS = 400
+
+
+def by_linearisation(draft: Draft, target: Point) -> bool:
+    """With the next-generation matrices, which is enough where infection is fastest at the disease-free point."""
+    bound = draft.scope.system.generation
+    if bound is None or not all(target[x] == 0 for x in bound.states) or not {*bound.states} & {*draft.scope.free}:
+        return False
+    return _compared(draft, bound, target)
+
+
+def by_worst_case(draft: Draft, states: Sequence[Symbol], target: Point) -> bool:
+    """With each rate at its extreme on the region. Where that fails, the draft learns the condition it needed."""
+    if (bound := _worst_case(draft.scope, states)) is None:
+        return False
+    obstacle = draft.obstacle
+    if _compared(draft, bound, target):
+        return True
+    draft.obstacle, draft.wish = obstacle or draft.obstacle, _decay(draft.scope, bound)
+    return False
+
+
+def _compared(draft: Draft, bound: Generation, target: Point) -> bool:
+    scope, weights = draft.scope, _weights(draft.scope, bound)
+    number = bound.number
+    closed = Relation(number, "<=", S.One) if number is not None else None
+    if closed is None or not (
+        closed in scope.system.given or (not scope.holds(Relation(closed.lhs, "<", S.One)) and scope.holds(closed))
+    ):
+        return draft.attempt(Comparison(bound, weights), thorough=True)
+    try:
+        inner = [draft.inner(each) for each in critical_scopes(scope, bound)]
+    except Rejected as rejection:
+        draft.obstacle = rejection.reason
+        return False
+    for each in inner:
+        deduce(each, target)
+    return draft.attempt(Comparison(bound, weights, tuple(tuple(each.steps) for each in inner)), thorough=True)
+
+
+def _weights(scope: Scope, bound: Generation) -> tuple[Expr, ...]:
+    """u F V^-1 for a left Perron vector u, in closed form where F has rank one or two rows (host and vector)."""
+    f, v = bound.f.tolist(), bound.v.tolist()
+    entry = [i for i, row in enumerate(f) if any(a != 0 for a in row)]
+    if bound.number is None or not entry or len(f) == 1:
+        return ()
+    with suppress(Undefined):
+        rows = [solve(transposed(v), f[i]) for i in entry[:2]]
+        weights: list[Expr] = []
+        if rank_one(f):
+            weights = [tidy(weight) for weight in rows[0]]
+        elif len(entry) == 2 and rows[0][entry[0]] == rows[1][entry[1]] == 0:
+            weights = [tidy(dot([rows[1][entry[0]], R0], column)) for column in transposed(rows)]
+        if sum(map(size, weights)) <= _LONGEST_WEIGHTS and all(
+            scope.defined(w) and scope.sign(w, ">=") for w in weights
+        ):
+            return tuple(weights)
+    return ()
+
+
+def _worst_case(scope: Scope, states: Sequence[Symbol]) -> Generation | None:
+    f, v = ([[S.Zero] * len(states) for _ in states] for _ in "fv")
+    for i, state in enumerate(states):
+        for shape, coefficient in shapes(scope.rate(state), scope.states).items():
+            carriers = [x for x in states if any(x == each.as_base_exp()[0] for each in Mul.make_args(shape))]
+            if shape in states:
+                v[i][states.index(shape)] -= coefficient
+            elif scope.sign(coefficient * shape, "<="):
+                v[i][i] -= coefficient * (extreme(scope, shape / state, -1) or 0) if state in carriers else 0
+            elif carriers and (top := extreme(scope, shape / carriers[-1], 1)) is not None:
+                f[i][states.index(carriers[-1])] += coefficient * top
+            else:
+                return None
+    if any(reads(entry, scope.states) for row in (*f, *v) for entry in row):
+        return None
+    number = None
+    with suppress(Undefined):
+        if rank_one(f) and all(scope.sign(minor, ">") for minor in minors(v)):
+            number = tidy(trace(f, v))
+    return Generation(tuple(states), ImmutableMatrix(f), ImmutableMatrix(v), number)
+
+
+def _decay(scope: Scope, bound: Generation) -> Formula:
+    if bound.number is not None:
+        return Relation(bound.number, "<", S.One)
+    needed = [minor for minor in minors(negated(growth(bound))) if not scope.sign(minor, ">")]
+    return all_of(*(inequality(minor, ">") for minor in needed))

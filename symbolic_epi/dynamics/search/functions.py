@@ -1,0 +1,126 @@
+"""Lyapunov functions of Volterra's, Korobeinikov's and the quadratic kind."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import sympy
+from sympy import Add, Expr, Mul, S, Symbol
+
+from symbolic_epi.algebra.calculus import Undefined, rewriter, substitute
+from symbolic_epi.algebra.logic import Relation
+from symbolic_epi.dynamics.scope import Rejected, Scope
+from symbolic_epi.dynamics.search.deduction import deduce
+from symbolic_epi.dynamics.search.draft import Draft, Point
+from symbolic_epi.dynamics.search.grouping import groupings
+from symbolic_epi.dynamics.shapes import cancelled, linear, reads, shapes
+from symbolic_epi.dynamics.steps import Lyapunov, Summand, Z
+from symbolic_epi.dynamics.verification.lyapunov import domain, lasalle_scope
+
+Rates = dict[Symbol, Expr]
+Template = tuple[list[Summand], dict[Symbol, Expr]]  # and the totals that stand in for states
+
+
+def lyapunov(draft: Draft, target: Point, everywhere: bool) -> bool:
+    base = draft.scope.start if everywhere else draft.scope
+    if base is None:
+        return False
+    base = base.changed(thorough=False)
+    floors = draft.scope.start.facts if draft.scope.start else ()
+    if any(len(reads(base.reduce(floor.lhs), base.free)) > 1 for floor in floors):
+        return False  # a total in a denominator, as of standard incidence, has to be fixed first
+    for rates in _closed_systems(draft, base):
+        for summands, totals in _templates(draft, rates, target):
+            with suppress(Rejected, Undefined):
+                where = domain(draft.scope, summands, everywhere)
+                if _weighted(draft, where, rates, (summands, totals), target, everywhere):
+                    return True
+    return False
+
+
+def _closed_systems(draft: Draft, base: Scope) -> Iterator[Rates]:
+    """The first group of states that read only each other: with the fixed totals as constants, then fully reduced."""
+
+    def constant(node: Expr) -> Expr | None:
+        fixed = (node.is_Add or node.is_Symbol) and reads(node, base.pins)
+        return value if fixed and not reads(value := base.reduce(node), base.states) else None
+
+    seen = []
+    for change in (rewriter(constant), base.reduce):
+        rates = {x: change(rate) for x, rate in base.system.rhs.items() if change(x) == x}
+        rates = {x: rates[x] for x in _upstream(rates, draft.scope.free)}
+        if rates and rates not in seen:
+            seen.append(rates)
+            yield rates
+
+
+def _upstream(rates: Rates, wanted: Sequence[Symbol]) -> list[Symbol]:
+    """The smallest closed set of two or more states with one that is wanted."""
+
+    def closure(state: Symbol) -> list[Symbol]:
+        found = [state]
+        for x in found:
+            found += [y for y in reads(rates[x], rates) if y not in found]
+        return [x for x in rates if x in found]
+
+    return min((own for x in wanted if x in rates and len(own := closure(x)) > 1), key=len, default=[])
+
+
+def _templates(draft: Draft, rates: Rates, target: Point) -> Iterator[Template]:
+    def summands(slope: Callable[[Symbol], Expr]) -> list[Summand]:
+        return [Summand(x, target[x], S.One if target[x] == 0 else slope(x)) for x in rates]
+
+    volterra = summands(lambda x: 1 - target[x] / Z)
+    with suppress(Undefined):
+        if (integral := summands(lambda x: _korobeinikov(draft.scope, rates, x, target))) != volterra:
+            yield integral, {}
+    yield volterra, {}
+    if any(target[x] == 0 for x in rates):
+        return
+    separable = summands(lambda x: _separable(rates, x, target))
+    for total in draft.totals:
+        members = [x for x in rates if (linear(total, draft.scope.states) or {}).get(x) == 1]
+        if len(members) > 1:
+            whole = Summand(Add(*members), centre := Add(*map(target.get, members)), Z - centre)
+            yield [whole if each.coordinate == members[0] else each for each in separable], {members[0]: Add(*members)}
+    if separable != volterra:
+        yield separable, {}
+
+
+def _korobeinikov(scope: Scope, rates: Rates, state: Symbol, target: Point) -> Expr:
+    """1 - f(x*)/f(z), where f is the state's loss to infection with the other states at the equilibrium."""
+    for shape, coefficient in shapes(rates[state], rates).items():
+        if len(reads(shape, rates)) > 1 and scope.sign(coefficient, "<"):
+            own = Mul(*(factor for factor in Mul.make_args(shape) if state in factor.free_symbols))
+            loss = substitute(own, {**target, state: Z})
+            return 1 - substitute(loss, {Z: target[state]}) / loss
+    return 1 - target[state] / Z
+
+
+def _separable(rates: Rates, state: Symbol, target: Point) -> Expr:
+    """(z - x*)/h(z), where x' = h(x) times the rest and h holds x itself and the denominators in x alone."""
+    factors = [f.as_base_exp() for f in Mul.make_args(cancelled(rates[state]))]
+    own = Mul(*(base**k for base, k in factors if base == state or (k.is_negative and reads(base, rates) == [state])))
+    return 1 - target[state] / Z if own == state else (Z - target[state]) / substitute(own, {state: Z})
+
+
+def _weighted(draft: Draft, where: Scope, rates: Rates, template: Template, target: Point, everywhere: bool) -> bool:
+    summands, totals = template
+    unknowns = [sympy.Dummy("c") for _ in summands[1:]]
+    rate = Add(
+        *(
+            weight * substitute(each.slope, {Z: each.coordinate}) * Add(*map(rates.get, reads(each.coordinate, rates)))
+            for weight, each in zip((S.One, *unknowns), summands)
+        )
+    )
+    for weights, pieces in groupings(where, rate, target, unknowns, totals):
+        # A weight that is negative for some parameters may still have its sign under the hypotheses.
+        signs = [Relation(piece.weight, ">=") for piece in pieces]
+        if any(map(where.implausible, signs)) or not all(map(where.changed(thorough=True).holds, signs)):
+            continue
+        weighted = (summands[0], *(replace(each, weight=weights[c]) for c, each in zip(unknowns, summands[1:])))
+        inner = draft.inner(lasalle_scope(draft.scope.changed(thorough=True), where, pieces))
+        deduce(inner, target, wanted=list(rates))
+        if draft.attempt(Lyapunov(weighted, pieces, tuple(inner.steps), everywhere), thorough=True):
+            return True
+    return False

@@ -1,0 +1,141 @@
+"""A derivative as minus a sum of pieces that are plainly non-negative, with unknown weights chosen to make it so."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+import sympy
+from sympy import Add, Expr, S, Symbol
+
+from symbolic_epi.algebra.calculus import Undefined, subexpressions, substitute, substituter
+from symbolic_epi.algebra.field import evident_signs
+from symbolic_epi.algebra.logic import Relation
+from symbolic_epi.algebra.polynomials import POSITIVE
+from symbolic_epi.derive.forms import tidy
+from symbolic_epi.dynamics.scope import Rejected, Scope
+from symbolic_epi.dynamics.search.draft import Point
+from symbolic_epi.dynamics.search.weights import Weights
+from symbolic_epi.dynamics.shapes import Shapes, cancelled, reads, shapes
+from symbolic_epi.dynamics.steps import Piece
+
+_MOST_SQUARES = 5
+
+
+class Grouping(NamedTuple):
+    weights: dict[Symbol, Expr]
+    pieces: tuple[Piece, ...]
+
+
+def groupings(
+    scope: Scope, rate: Expr, point: Point, unknowns: Sequence[Symbol] = (), totals: Mapping[Symbol, Expr] = {}
+) -> Iterator[Grouping]:
+    """Guesses. `totals` are sums that take the place of a state as coordinates."""
+    scope = scope.changed(positive=frozenset(scope.states), pins={}, facts=())
+    if not totals:
+        with suppress(Undefined):
+            yield _by_means(scope, rate, point, unknowns)
+    if all(point[state] != 0 for state in reads(rate, scope.states)):
+        with suppress(Undefined, Rejected):
+            yield _by_squares(scope, rate, point, unknowns, totals)
+
+
+def _by_means(scope: Scope, rate: Expr, point: Point, unknowns: Sequence[Symbol]) -> Grouping:
+    """Each term is a multiple of a ratio m that is 1 at the equilibrium, and can be read as that multiple of g(m).
+
+    The constants and the logarithms that this adds cancel by the equilibrium equations. It is the inequality of
+    arithmetic and geometric means, one ratio at a time. Terms that vanish at the equilibrium are kept apart.
+    """
+    at = substituter(point)
+
+    def saturation(factor: Expr) -> bool:
+        constant = factor.is_Add and any(not reads(term, scope.states) for term in factor.args)
+        return constant and evident_signs(factor, scope.domains) == POSITIVE
+
+    terms = shapes(rate, scope.states, saturation)
+    absent = [state for state in scope.states if point[state] == 0]
+    rest = {shape: c for shape, c in terms.items() if reads(shape, absent)}
+    ratios = {shape: c * at(shape) for shape, c in terms.items() if shape not in rest and shape != 1}
+    products = list(_dominated(scope, ratios, point))
+    weights = Weights(scope, unknowns)
+    for _, c in sorted(reversed([*ratios.items(), *rest.items()]), key=lambda item: item[0].is_Symbol):
+        if unknowns and not scope.sign(weights.current(c), "<="):
+            weights.cancel(c)
+    pieces = [Piece(weights.settled(-c), shape / at(shape), True) for shape, c in ratios.items()]
+    pieces += [Piece(weights.settled(piece.weight), piece.form) for piece in products]
+    for state in absent:
+        own = [shape for shape in rest if reads(shape, absent)[0] == state]
+        pieces.append(Piece(Add(*(weights.settled(-rest[shape]) * shape / state for shape in own)), state))
+    kept = tuple(piece for piece in pieces if not scope.vanishes(piece.weight))
+    return Grouping({c: weights.settled(c) for c in unknowns}, kept)
+
+
+def _dominated(scope: Scope, ratios: Shapes, point: Point) -> Iterator[Piece]:
+    """Trade awkward ratios for those of single states, by g(ab) = g(a) + g(b) + (a - 1)(b - 1). Changes `ratios`."""
+    at = substituter(point)
+    for shape, c in list(ratios.items()):
+        if shape.is_Pow and shape.base in point and shape.exp == 2 and scope.sign(c, "<="):
+            ratios[shape.base] = ratios.get(shape.base, S.Zero) + 2 * ratios.pop(shape)
+            yield Piece(-c / at(shape), (shape.base - point[shape.base]) ** 2)
+        elif not shape.is_Symbol and not scope.sign(c, "<=") and scope.sign(c, ">="):
+            for state in reads(shape, scope.states):
+                own, other = shape / at(shape), state / shape / at(state / shape)
+                if scope.holds(Relation((own - 1) * (other - 1), ">=")):
+                    ratios[state] = ratios.get(state, S.Zero) + ratios.pop(shape)
+                    ratios[state / shape] = ratios.get(state / shape, S.Zero) - c
+                    yield Piece(c, cancelled((own - 1) * (other - 1)))
+                    break
+
+
+def _by_squares(
+    scope: Scope, rate: Expr, point: Point, unknowns: Sequence[Symbol], totals: Mapping[Symbol, Expr]
+) -> Grouping:
+    """A quadratic form in the distances from the equilibrium, whose coefficients may vary; then complete the squares."""
+    names = {state: sympy.Dummy("N") for state in totals}
+    rate = substitute(rate, {state: names[state] - total + state for state, total in totals.items()})
+    centres = {names[x]: substitute(total, point) for x, total in totals.items()}
+    centres |= {x: point[x] for x in reads(rate, scope.states)}
+    below = [node.base for node in subexpressions(rate) if node.is_Pow and node.exp.is_negative]
+    if (len(centres) > 2 and any(len(reads(base, centres)) > 1 for base in below)) or len(centres) > _MOST_SQUARES:
+        raise Rejected("the quadratic form would be too long")
+    slopes = _differences(rate, centres)
+    form = {(y, z): q for y, slope in slopes.items() for z, q in _differences(slope, centres).items()}
+    weights = Weights(scope, unknowns)
+    for (y, z), q in form.items():
+        for c in shapes(_numerator(q), list(centres)).values() if y != z and unknowns else ():
+            weights.cancel(c)
+    back = substituter({name: totals[state] for state, name in names.items()})
+    entry = {pair: back(weights.chosen(-q)) for pair, q in form.items()}
+    matrix = [[(entry[y, z] + entry[z, y]) / 2 for z in centres] for y in centres]
+    distances = [back(y) - centre for y, centre in centres.items()]
+    return Grouping({c: weights.settled(c) for c in unknowns}, tuple(_squares(scope, matrix, distances)))
+
+
+def _numerator(expr: Expr) -> Expr:
+    return sympy.Mul(*(f for f in sympy.Mul.make_args(expr) if not (f.is_Pow and f.exp.is_negative)))
+
+
+def _differences(expr: Expr, centres: Mapping[Symbol, Expr]) -> dict[Symbol, Expr]:
+    """q with expr = its value at the centres + the sum of q[y] (y - centre), from moving one coordinate at a time."""
+    found = {}
+    for y, centre in reversed(centres.items()):
+        moved = substitute(expr, {y: centre})
+        found[y], expr = cancelled((expr - moved) / (y - centre)), moved
+    return found
+
+
+def _squares(scope: Scope, matrix: list[list[Expr]], distances: Sequence[Expr]) -> Iterator[Piece]:
+    order = sorted(range(len(matrix)), key=lambda i: not scope.sign(matrix[i][i], ">"))
+    for i, j in combinations_with_replacement(order, 2):
+        minor = matrix[i][i] * matrix[j][j] - matrix[i][j] ** 2 if i != j else matrix[i][i]
+        if scope.implausible(Relation(minor, ">=")):
+            raise Rejected("the quadratic form is indefinite")
+    for k, i in enumerate(order):
+        row = {j: matrix[i][j] for j in order[k + 1 :] if not scope.vanishes(matrix[i][j])}
+        if scope.vanishes(pivot := matrix[i][i]):
+            continue
+        scope.changed(thorough=True).require(Relation(pivot, ">="))
+        yield Piece(tidy(pivot), Add(distances[i], *(tidy(q / pivot) * distances[j] for j, q in row.items())) ** 2)
+        for a in row:
+            for b in row:
+                matrix[a][b] -= row[a] * row[b] / pivot

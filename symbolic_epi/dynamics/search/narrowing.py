@@ -1,0 +1,198 @@
+"""Narrowing the limit sets down to one equilibrium, and keeping them off the boundary."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from sympy import Add, Expr, S, Symbol
+
+from symbolic_epi.algebra.calculus import Undefined, substitute
+from symbolic_epi.algebra.logic import Relation
+from symbolic_epi.algebra.matrices import blocks
+from symbolic_epi.derive.forms import tidy
+from symbolic_epi.dynamics.scope import Scope
+from symbolic_epi.dynamics.search.comparison import by_linearisation, by_worst_case
+from symbolic_epi.dynamics.search.deduction import deduce
+from symbolic_epi.dynamics.search.draft import Draft, Point
+from symbolic_epi.dynamics.search.functions import lyapunov
+from symbolic_epi.dynamics.search.planar import dulac
+from symbolic_epi.dynamics.shapes import at_zero, linear, reads, shapes
+from symbolic_epi.dynamics.steps import Absurd, Bound, Pin, Repeller, Scalar
+from symbolic_epi.dynamics.verification.spectral import face, linearised
+from symbolic_epi.notation.prose import prose
+
+
+def settle(draft: Draft, target: Point) -> bool:
+    """Pin every state to the target, a group at a time."""
+    if all(value != 0 for value in target.values()):
+        lyapunov(draft, target, everywhere=True)
+    while draft.scope.free and not draft.scope.empty:
+        groups = draft.blocks()
+        if not fix_totals(draft, groups[0], target) and not _settle_group(draft, groups[0], target):
+            draft.obstacle = draft.obstacle or prose("no argument was found that settles {}", groups[0])
+            return False
+    return True
+
+
+def _settle_group(draft: Draft, group: list[Symbol], target: Point) -> bool:
+    if absent := [state for state in group if target[state] == 0]:
+        return _extinguish(draft, group, absent, target)
+    if _squeeze(draft, group, target):
+        return True
+    if not persist(draft, group):
+        return False
+    return (
+        _squeeze(draft, group, target)
+        or (len(group) > 1 and lyapunov(draft, target, everywhere=False))
+        or (len(group) == 2 and dulac(draft, group, target))
+    )
+
+
+def _bounded(draft: Draft, limits: dict[Expr, Expr], side: int) -> bool:
+    facts = [Relation(total, "<=" if side > 0 else ">=", limit) for total, limit in limits.items()]
+    return all(map(draft.scope.holds, facts)) or draft.attempt(Bound(limits, side))
+
+
+def _squeeze(draft: Draft, group: Sequence[Symbol], target: Point) -> bool:
+    """By bounds from both sides: for one state, or for several that help each other less than in proportion."""
+    limits = {state: target[state] for state in group}
+    if not (_bounded(draft, limits, 1) and _bounded(draft, limits, -1)):
+        return False
+    return all(draft.attempt(Pin(state, target[state])) for state in group)
+
+
+def fix_totals(draft: Draft, group: list[Symbol], target: Point | None) -> bool:
+    """Pin a total that obeys an equation of its own, by writing its least important state in terms of the others."""
+    scope = draft.scope
+    for total in draft.totals:
+        members = reads(scope.reduce(total), scope.free)
+        weights = linear(scope.reduce(total), scope.states) or {}
+        if len(members) < 2 or not all(x in group and weights[x].is_Rational for x in members):
+            continue
+        value = _resting_value(scope, total) if target is None else tidy(substitute(total, target))
+        if value is not None and _bounded(draft, {total: value}, -1) and _bounded(draft, {total: value}, 1):
+            state = least_read(scope, members)
+            rest = scope.reduce(total) - weights[state] * state
+            return draft.attempt(Pin(state, (value - rest) / weights[state]))
+    return False
+
+
+def _resting_value(scope: Scope, total: Expr) -> Expr | None:
+    limits = [fact.rhs for fact in scope.facts if fact.lhs == total and fact.op == "<="]
+    return limits[-1] if limits else None
+
+
+def least_read(scope: Scope, states: Sequence[Symbol]) -> Symbol:
+    """The state to eliminate: an uninfected one that is in few products, and late in the model."""
+    infected = scope.system.generation.states if scope.system.generation else ()
+    products = [shape for x in scope.free for shape in shapes(scope.rate(x), scope.states) if shape.is_Mul]
+    return min(reversed(states), key=lambda x: (x in infected, sum(x in shape.args for shape in products)))
+
+
+def _extinguish(draft: Draft, group: list[Symbol], absent: list[Symbol], target: Point) -> bool:
+    present = [state for state in group if state not in absent]
+    if not present and len(group) == 1 and _vanishing_sum(draft, absent):
+        return True
+    _cap(draft, present, target)
+    if by_linearisation(draft, target) or _vanishing_sum(draft, absent):
+        return True
+    if present and lyapunov(draft, target, everywhere=True):
+        return True
+    _floor_totals(draft)
+    infected = draft.scope.system.generation.states if draft.scope.system.generation else ()
+    options = dict.fromkeys([tuple(x for x in absent if x in infected), tuple(absent)])
+    return any(by_worst_case(draft, states, target) for states in options if states)
+
+
+def _cap(draft: Draft, states: list[Symbol], target: Point) -> None:
+    """Bound each state by its value at the target: singly where that works, and the others together."""
+    while found := [x for x in states if _bounded(draft, {x: target[x]}, 1)]:
+        states = [x for x in states if x not in found]
+    if len(states) > 1:
+        _bounded(draft, {x: target[x] for x in states}, 1)
+
+
+def _floor_totals(draft: Draft) -> None:
+    """Lower bounds on totals that stand in a denominator: recruitment over the largest loss rate."""
+    for fact in draft.scope.facts:
+        if fact.op == ">" and (rate := linear(draft.scope.rate(fact.lhs), draft.scope.states)) and 1 in rate:
+            for state in reads(fact.lhs, rate):
+                if _bounded(draft, {fact.lhs: tidy(-rate[S.One] / rate[state])}, -1):
+                    break
+
+
+def _vanishing_sum(draft: Draft, states: list[Symbol]) -> bool:
+    return _bounded(draft, {Add(*states): S.Zero}, 1) and all(draft.attempt(Pin(x, S.Zero)) for x in states)
+
+
+def persist(draft: Draft, states: Sequence[Symbol]) -> bool:
+    """Keep these states away from zero: by an inflow where there is one, else by invasion."""
+    failed: set[tuple[Symbol, ...]] = set()
+    while not all(draft.scope.sign(x, ">") for x in states):
+        pending = [x for x in draft.scope.states if not draft.scope.sign(x, ">") and draft.scope.reduce(x) != 0]
+        faces = {}
+        for state in pending:
+            faces[state] = inner = _face(draft, [state])
+            if inner.scope.empty and draft.attempt(Repeller((state,), tuple(inner.steps))):
+                break
+        else:
+            groups = [group for group in dict.fromkeys(_invaders(faces)) if group not in failed]
+            for group in groups:
+                if _invade(draft, group):
+                    failed.clear()
+                    break
+                failed.add(group)
+            else:
+                draft.obstacle = draft.obstacle or prose("{} may tend to zero", pending)
+                return False
+    return True
+
+
+def _face(draft: Draft, states: Sequence[Symbol]) -> Draft:
+    inner = draft.inner(face(draft.scope, states))
+    deduce(inner, dict.fromkeys(draft.scope.states, S.Zero))
+    return inner
+
+
+def _invaders(faces: dict[Symbol, Draft]) -> Iterator[tuple[Symbol, ...]]:
+    """For each state, those that vanish with it and that it both feeds and is fed by."""
+    for state, inner in faces.items():
+        gone = [x for x in inner.scope.states if inner.scope.pins.get(x) == 0]
+        with suppress(Undefined):
+            matrix = linearised(inner.scope, gone, lambda entry, gone=gone: at_zero(entry, gone))  # type: ignore[misc]
+            yield from (own for block in blocks(matrix) if state in (own := tuple(gone[i] for i in block)))
+
+
+def _invade(draft: Draft, group: tuple[Symbol, ...]) -> bool:
+    if draft.scope.start is None:
+        return False
+    for point in _residents(draft, group):
+        inner = _face(draft, group)
+        if not settle(inner, point):
+            draft.obstacle = prose("where {}, {}", Relation(Add(*group), "=="), inner.obstacle)
+        elif draft.attempt(Repeller(group, tuple(inner.steps)), thorough=True):
+            return True
+    return False
+
+
+def _residents(draft: Draft, group: Sequence[Symbol]) -> list[Point]:
+    """The boundary equilibria without the group and with all that is known to persist, the barest first."""
+    persistent = [fact.lhs for fact in draft.scope.facts if fact.op == ">"] + [*draft.scope.positive]
+    fitting = (point for point in draft.boundary if all(point[x] == 0 for x in group))
+    fitting = (point for point in fitting if all(substitute(total, point) != 0 for total in persistent))
+    return sorted(fitting, key=lambda point: sum(value != 0 for value in point.values()))
+
+
+def exclude_cycles(draft: Draft) -> bool:
+    """Show that a positive periodic orbit would be constant, a group at a time."""
+    for state in draft.scope.states:
+        if draft.attempt(Bound({state: S.Zero}, 1)):
+            return draft.attempt(Pin(state, S.Zero)) and draft.attempt(Absurd())
+    while groups := draft.blocks():
+        if len(groups[0]) == 1:
+            advanced = draft.attempt(Scalar(groups[0][0]))
+        else:
+            advanced = fix_totals(draft, groups[0], None) or (len(groups[0]) == 2 and dulac(draft, groups[0], None))
+        if not advanced:
+            draft.obstacle = draft.obstacle or prose("{} depend on each other, so the system is not planar", groups[0])
+            return False
+    return True

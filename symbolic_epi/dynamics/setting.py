@@ -1,0 +1,129 @@
+"""A declaration, hypotheses and values as the equations that proofs work on."""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+from sympy import Expr, ImmutableMatrix, S, Symbol
+
+from symbolic_epi.algebra.calculus import Undefined, substituter, symbols_in
+from symbolic_epi.algebra.field import is_zero
+from symbolic_epi.algebra.logic import (
+    TRUE,
+    Formula,
+    Opaque,
+    Predicate,
+    Relation,
+    atoms,
+    conjuncts,
+    expressions,
+    map_expressions,
+)
+from symbolic_epi.declaration import Declaration, Point, once
+from symbolic_epi.derive.abbreviations import abbreviations
+from symbolic_epi.derive.conservation import conservation
+from symbolic_epi.derive.disease_free import disease_free
+from symbolic_epi.derive.next_generation import next_generation
+from symbolic_epi.dynamics.scope import System
+from symbolic_epi.dynamics.steps import Generation
+from symbolic_epi.errors import ModelError
+
+Place: TypeAlias = Point | Literal["endemic"] | None
+Change: TypeAlias = Callable[[Expr], Expr]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The system, and what the search may use as hints."""
+
+    system: System
+    boundary: tuple[Point, ...] = ()  # equilibria; the disease-free point is the first if there is one
+    conserved: tuple[Expr, ...] = ()
+
+
+def starred(model: Declaration) -> dict[Symbol, Symbol]:
+    """The names of an endemic equilibrium's coordinates."""
+    return {state: Symbol(f"{state.name}_star") for state in model.states}
+
+
+def setting(
+    model: Declaration,
+    at: Place = None,
+    given: Formula = TRUE,
+    values: Mapping[Symbol, Expr] = {},
+    aside: tuple[Symbol, ...] = (),
+) -> Setting:
+    """At "endemic", states in `given` stand for their values there. `aside` are states that no other reads.
+
+    Raises Undefined where the values make an equation so.
+    """
+    valued = substituter(values)
+    rhs = {state: valued(rate) for state, rate in model.rhs.items() if state not in aside}
+    names = {state: name for state, name in starred(model).items() if state in rhs}
+    named = substituter({**values, **names} if at == "endemic" else values)
+    assumed = _hypotheses(model, model.assumptions, valued)
+    hypotheses = _hypotheses(model, conjuncts(given), named)
+    system = System(rhs, assumed, hypotheses, model.domains, generation=_generation(model, valued))
+    if at == "endemic":
+        system = system.about(names)
+        levels = tuple(f for f in hypotheses if isinstance(f, Relation) and f.op == "==" and _reads(f, names.values()))
+        system = replace(system, balances=(*system.balances, *levels))
+    elif at is not None:
+        point = {state: valued(at[state]) for state in rhs}
+        signs = _hypotheses(model, tuple(Relation(value, ">=") for value in point.values()), valued)
+        system = replace(system, point=point, assumed=(*assumed, *signs))
+    boundary = []
+    for each in _boundary(model):
+        with suppress(Undefined):
+            boundary.append({state: valued(each[state]) for state in rhs})
+    conserved = [total.expr for total in conservation(model).totals if {*total.weights} <= {*rhs}]
+    return Setting(system, tuple(boundary), tuple(conserved))
+
+
+def _reads(formula: Formula, symbols: Iterable[Symbol]) -> bool:
+    return not symbols_in(*expressions(formula)).isdisjoint(symbols)
+
+
+def _hypotheses(model: Declaration, formulas: tuple[Formula, ...], change: Change) -> tuple[Formula, ...]:
+    """Those that a proof can use. Leaving one out only makes the theorem stronger."""
+    kept = []
+    for formula in formulas:
+        if isinstance(formula, Opaque):
+            kept += _hypotheses(model, conjuncts(formula.necessary), change)
+        elif not any(isinstance(atom, Opaque | Predicate) for atom in atoms(formula)):
+            with suppress(Undefined):
+                changed = map_expressions(formula, change)
+                # One without symbols is dropped even if it is false: values may break `assume`.
+                if symbols_in(*expressions(changed)) and not _reads(changed, model.states):
+                    kept.append(changed)
+    return tuple(dict.fromkeys(kept))
+
+
+def _generation(model: Declaration, valued: Change) -> Generation | None:
+    with suppress(ModelError, Undefined):
+        found, unfold = next_generation(model), abbreviations(model).unfold
+        f, v = ([[valued(unfold(entry)) for entry in row] for row in m.tolist()] for m in (found.f, found.v))
+        return Generation(tuple(found.infected), ImmutableMatrix(f), ImmutableMatrix(v), valued(found.r0.expr))
+    return None
+
+
+@once
+def _boundary(model: Declaration) -> tuple[Point, ...]:
+    points: list[Point] = []
+    with suppress(ModelError):
+        found = disease_free(model)
+        points += [each.expr for each in (found.chosen, *found.points)]
+    points += [{x: model.unfold(point.get(x, S.Zero)) for x in model.states} for point in model.points.values()]
+    points.append(dict.fromkeys(model.states, S.Zero))
+    resting = [point for point in points if _rests(model, point)]
+    return tuple(point for i, point in enumerate(resting) if point not in resting[:i])
+
+
+def _rests(model: Declaration, point: Point) -> bool:
+    try:
+        return not symbols_in(*point.values()) & {*model.states} and all(
+            map(is_zero, map(substituter(point), model.rhs.values()))
+        )
+    except Undefined:
+        return False

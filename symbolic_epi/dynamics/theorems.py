@@ -1,0 +1,197 @@
+"""For each kind of theorem, a search for its proof, and then the verifier's judgement of the whole."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from sympy import Expr, S, Symbol
+
+from symbolic_epi.algebra.budget import budget, remaining
+from symbolic_epi.algebra.calculus import Undefined, substitute, substituter, symbols_in
+from symbolic_epi.algebra.logic import NEGATED, Formula, Relation
+from symbolic_epi.algebra.matrices import blocks
+from symbolic_epi.derive.forms import tidy
+from symbolic_epi.dynamics.certificate import Attempt, Certificate
+from symbolic_epi.dynamics.scope import Rejected
+from symbolic_epi.dynamics.search.bounds import boundedness, positivity
+from symbolic_epi.dynamics.search.draft import Draft
+from symbolic_epi.dynamics.search.narrowing import exclude_cycles, least_read, persist, settle
+from symbolic_epi.dynamics.setting import Setting
+from symbolic_epi.dynamics.shapes import linear, reads
+from symbolic_epi.dynamics.steps import Bound, Either, Endemic, Goal, Inward, Level, Periodic, Sources, Steps, Unstable
+from symbolic_epi.dynamics.verification import opening, reached, verify
+from symbolic_epi.dynamics.verification.limits import supposing
+from symbolic_epi.dynamics.verification.spectral import linearised
+from symbolic_epi.errors import BudgetExceeded
+from symbolic_epi.notation.prose import prose
+
+
+def attempt(setting: Setting, goal: Goal, seconds: float) -> Attempt:
+    """Never raises when time runs out."""
+    return _attempt(setting, goal, seconds)[0]
+
+
+def attempt_with_condition(setting: Setting, goal: Goal, seconds: float) -> Attempt:
+    """If the hypotheses are not enough, under the sufficient condition that the search came to wish for."""
+    with budget(seconds):
+        first, wish = _attempt(setting, goal, 0.6 * seconds)
+        if first.certificate is not None or wish is None:
+            return first
+        system = setting.system
+        number = system.generation and system.generation.number
+        kept = tuple(each for each in system.given if not (isinstance(each, Relation) and each.lhs == number))
+        second = attempt(replace(setting, system=replace(system, given=(*kept, wish))), goal, remaining())
+    return Attempt(second.certificate, first.obstacle)
+
+
+def _attempt(setting: Setting, goal: Goal, seconds: float) -> tuple[Attempt, Formula | None]:
+    draft = Draft(opening(setting.system), setting.boundary)
+    try:
+        with budget(seconds):
+            if not _SEARCHES.get(goal, _invariant(goal))(draft, setting):
+                return Attempt(None, draft.obstacle), draft.wish
+            verify(setting.system, goal, steps := tuple(draft.steps))
+            return Attempt(Certificate(setting.system, goal, _pruned(setting, goal, steps))), None
+    except Rejected as rejection:
+        return Attempt(None, rejection.reason), None
+    except Undefined as error:
+        return Attempt(None, prose("an expression is undefined: {}", str(error))), None
+    except BudgetExceeded as error:
+        return Attempt(None, prose("{}", str(error))), draft.wish
+
+
+def _pruned(setting: Setting, goal: Goal, steps: Steps) -> Steps:
+    """Without the bounds that turned out to be of no use, as far as a little time allows."""
+    try:
+        with budget(min(0.3, remaining() / 2)):
+            for step in reversed([each for each in steps if isinstance(each, Bound)]):
+                fewer = tuple(each for each in steps if each is not step)
+                steps = fewer if _quickly_verified(setting, goal, fewer) else steps
+    except BudgetExceeded:
+        pass
+    return steps
+
+
+def _quickly_verified(setting: Setting, goal: Goal, steps: Steps) -> bool:
+    draft = Draft(opening(setting.system))
+    return all(map(draft.attempt, steps)) and reached(draft.scope, goal)
+
+
+def _bounded(draft: Draft, _: Setting) -> bool:
+    return positivity(draft) and boundedness(draft)
+
+
+def _prepared(draft: Draft, setting: Setting) -> bool:
+    """Ready for arguments about limit sets."""
+    if not positivity(draft) or not draft.scope.lipschitz or not boundedness(draft):
+        return False
+    draft.obstacle = prose("")
+    return all(_level(draft, total, _value(draft, setting, total)) for total in setting.conserved)
+
+
+def _value(draft: Draft, setting: Setting, total: Expr) -> Expr:
+    """That of the theorem's equilibrium, written as at the disease-free point if it is the same."""
+    values = [tidy(substitute(total, point)) for point in (setting.system.point, *setting.boundary[:1]) if point]
+    return values[-1] if draft.scope.vanishes(values[0] - values[-1]) else values[0]
+
+
+def _level(draft: Draft, total: Expr, value: Expr) -> bool:
+    members = reads(draft.scope.reduce(total), draft.scope.free)
+    return draft.attempt(Level(total, value, least_read(draft.scope, members)), thorough=True)
+
+
+def _attracting(draft: Draft, setting: Setting) -> bool:
+    return _prepared(draft, setting) and settle(draft, setting.system.point or {})
+
+
+def _persistent(draft: Draft, setting: Setting) -> bool:
+    return _prepared(draft, setting) and persist(draft, draft.scope.states)
+
+
+def _extinction(draft: Draft, setting: Setting) -> bool:
+    if not _prepared(draft, setting):
+        return False
+    for point in setting.boundary:
+        settle(draft, point)
+        if reached(draft.scope, "extinction"):
+            return True
+    return False
+
+
+def _cycle(draft: Draft, setting: Setting) -> bool:
+    if len(draft.scope.states) != 2:
+        draft.obstacle = prose("the system is not planar")
+        return False
+    return _persistent(draft, setting) and draft.attempt(Sources(), thorough=True)
+
+
+def _acyclic(draft: Draft, setting: Setting) -> bool:
+    totals = Draft(opening(setting.system))
+    _bounded(totals, setting)
+    draft.totals = totals.totals
+    if not draft.attempt(Periodic(), thorough=True):
+        return False
+    for total in setting.conserved:
+        if all(weight > 0 for weight in (linear(total, draft.scope.states) or {}).values()):
+            _level(draft, total, _unused(draft, "N"))
+    if exclude_cycles(draft):
+        return True
+    fresh = Draft(opening(setting.system), setting.boundary)
+    if setting.conserved or not (_prepared(fresh, setting) and _converge(fresh)):
+        return False
+    draft.steps = fresh.steps
+    return True
+
+
+def _unused(draft: Draft, stem: str) -> Symbol:
+    system = draft.scope.system
+    taken = symbols_in(*system.rhs.values(), *draft.scope.pins.values()) | system.hypothesised
+    return next(symbol for k in range(1, 2 + len(taken)) if (symbol := Symbol(f"{stem}_{k}")) not in taken)
+
+
+def _converge(draft: Draft) -> bool:
+    """Below the threshold the infection dies out. Above it there is an endemic point, which attracts."""
+    generation = draft.scope.system.generation
+    if generation is None or generation.number is None:
+        return False
+
+    def below(branch: Draft) -> bool:
+        settle(branch, branch.boundary[0])
+        return reached(branch.scope, "acyclic")
+
+    def above(branch: Draft) -> bool:
+        names = {state: Symbol(f"{state.name}_star") for state in branch.scope.states}
+        return persist(branch, branch.scope.states) and branch.attempt(Endemic(names)) and settle(branch, names)
+
+    low = Relation(generation.number, "<=", S.One)
+    cases = [(low, below), (Relation(low.lhs, NEGATED[low.op], low.rhs), above)]
+    for condition, search in cases:
+        if draft.scope.holds(condition):
+            return search(draft)
+    branches = [draft.inner(supposing(draft.scope, condition)) for condition, _ in cases]
+    if not all(search(branch) for (_, search), branch in zip(cases, branches)):
+        return False
+    draft.steps.append(Either(low, *(tuple(branch.steps) for branch in branches)))
+    return True
+
+
+def _unstable(draft: Draft, setting: Setting) -> bool:
+    states = draft.scope.states
+    matrix = linearised(draft.scope, states, substituter(setting.system.point or {}))
+    groups = [tuple(states[i] for i in block) for block in blocks(matrix)]
+    return any(draft.attempt(Unstable(group), thorough) for thorough in (False, True) for group in groups)
+
+
+def _invariant(region: Goal) -> Callable[[Draft, Setting], bool]:
+    return lambda draft, _: isinstance(region, tuple) and positivity(draft) and draft.attempt(Inward(region), True)
+
+
+_SEARCHES: dict[Goal, Callable[[Draft, Setting], bool]] = {
+    "positive": lambda draft, _: positivity(draft),
+    "bounded": _bounded,
+    "attracting": _attracting,
+    "persistent": _persistent,
+    "extinction": _extinction,
+    "acyclic": _acyclic,
+    "cycle": _cycle,
+    "unstable": _unstable,
+}

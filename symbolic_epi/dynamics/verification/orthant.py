@@ -1,0 +1,191 @@
+"""Steps that speak of whole solutions: positivity, bounds, conserved totals and invariant regions."""
+
+from collections.abc import Iterator
+
+import sympy
+from sympy import Add, Expr, Mul, Symbol
+
+from symbolic_epi.algebra.calculus import derivative, subexpressions, symbols_in
+from symbolic_epi.algebra.logic import Relation
+from symbolic_epi.dynamics.scope import Rejected, Scope
+from symbolic_epi.dynamics.shapes import at_zero, cancelled, linear, reads, shapes
+from symbolic_epi.dynamics.steps import Ceiling, Inward, Level, Orthant, Periodic, Proportional
+
+
+def singular_parts(scope: Scope, *exprs: Expr) -> Iterator[Expr]:
+    """The sub-expressions that read states and are not known to be locally Lipschitz throughout the scope."""
+    for node in subexpressions(*exprs):
+        if node.is_Atom or node.is_Add or node.is_Mul or not reads(node, scope.states):
+            continue
+        if node.is_Pow and node.exp.is_Integer:
+            regular = node.exp >= 0 or scope.sign(node.base, "!=")
+        elif node.is_Pow:
+            gentle = not reads(node.exp, scope.states) and scope.sign(node.exp - 1, ">=")
+            regular = scope.sign(node.base, ">=" if gentle else ">")
+        elif isinstance(node, sympy.log):
+            regular = scope.sign(node.args[0], ">")
+        else:
+            regular = isinstance(node, sympy.exp | sympy.Min | sympy.Max | sympy.Abs)
+        if not regular:
+            yield node
+
+
+def require_regular(scope: Scope, *exprs: Expr) -> None:
+    if (part := next(singular_parts(scope, *exprs), None)) is not None:
+        raise Rejected("{} may be singular at a non-negative state", part)
+
+
+def require_smooth(scope: Scope) -> None:
+    for node in subexpressions(*scope.system.rhs.values()):
+        if isinstance(node, sympy.Min | sympy.Max | sympy.Abs) and reads(node, scope.states):
+            raise Rejected("{} has a corner", node)
+
+
+def _first(scope: Scope) -> None:
+    if scope.facts or scope.pins or scope.orthant or scope.periodic:
+        raise Rejected("positivity must be the first step")
+
+
+def orthant(scope: Scope, step: Orthant) -> Scope:
+    """Lipschitz equations with x' >= 0 at x = 0 give x' >= -Mx on bounded sets, so x stays positive."""
+    _first(scope)
+    for states in step.floors:
+        _floor(scope, states)
+        scope = scope.knowing(Relation(Add(*states), ">"))
+        scope = scope.changed(positive=scope.positive | {*states}) if len(states) == 1 else scope
+    require_regular(scope, *scope.system.rhs.values())
+    for state, rate in scope.system.rhs.items():
+        if (state,) not in step.floors:
+            floors = [Relation(at_zero(fact.lhs, [state]), ">") for fact in scope.facts]
+            if not scope.changed(facts=tuple(floors)).sign(at_zero(rate, [state]), ">="):
+                raise Rejected("the equation of {} may be negative where {}", state, Relation(state, "=="))
+    scope = scope.changed(orthant=True, lipschitz=True)
+    return scope.changed(start=scope)
+
+
+def _floor(scope: Scope, states: tuple[Symbol, ...]) -> None:
+    """The sum is constant, or rises wherever it is small."""
+    rate = scope.rate(Add(*states))
+    if any(singular_parts(scope, rate)):
+        rate = cancelled(rate)
+    require_regular(scope, rate)
+    if rate == 0 or scope.sign(at_zero(rate, states), ">"):
+        return
+    require_smooth(scope)
+    slopes = (at_zero(derivative(rate, state), states) for state in states)
+    if not (scope.sign(at_zero(rate, states), ">=") and all(scope.sign(slope, ">") for slope in slopes)):
+        raise Rejected("{} may tend to zero, where the equations are singular", Add(*states))
+
+
+def periodic(scope: Scope, _: Periodic) -> Scope:
+    _first(scope)
+    scope = scope.changed(positive=frozenset(scope.states), periodic=True, lipschitz=True)
+    require_regular(scope, *scope.system.rhs.values())
+    return scope
+
+
+def proportional(scope: Scope, _: Proportional) -> Scope:
+    _first(scope)
+    inside = scope.changed(positive=frozenset(scope.states))
+    require_regular(inside, *scope.system.rhs.values())
+    for state, rate in scope.system.rhs.items():
+        for shape, coefficient in shapes(rate, scope.states).items():
+            if not inside.sign(coefficient * shape, ">=") and not _locally_bounded(scope, shape / state):
+                raise Rejected("the loss {} may empty {} in a finite time", coefficient * shape, state)
+    return scope.changed(orthant=True)
+
+
+def _locally_bounded(scope: Scope, shape: Expr) -> bool:
+    """On bounded sets of positive states. A sum below the line is paired with one of its states above it."""
+    factors = list(Mul.make_args(shape))
+    for factor in Mul.make_args(shape):
+        terms = linear(factor.base, scope.states) if factor.is_Pow and factor.exp == -1 else None
+        if terms and all(scope.sign(coefficient, ">=") for coefficient in terms.values()):
+            above = next((x for x in factors if x in terms and scope.sign(terms[x], ">")), None)
+            factors = [other for other in factors if above is None or other not in (above, factor)]
+    return scope.defined(Mul(*factors))
+
+
+def _weights(scope: Scope, total: Expr) -> dict[Expr, Expr]:
+    """Those of a sum of states, all positive."""
+    weights = linear(total, scope.states)
+    if not weights or 1 in weights or not scope.defined(total) or not all(scope.sign(w, ">") for w in weights.values()):
+        raise Rejected("{} is not a sum of states with positive weights", total)
+    return weights
+
+
+def ceiling(scope: Scope, step: Ceiling) -> Scope:
+    """The inequality is proved on the whole orthant: the earlier bounds hold only in the limit."""
+    if not scope.orthant or scope.pins:
+        raise Rejected("a bound must follow positivity and come before any argument about limit sets")
+    whole = Scope(scope.system, thorough=scope.thorough)
+    states = frozenset(_weights(whole, step.total))
+    if not {*reads(step.source, scope.states)} <= scope.bounded or reads(step.rate, scope.states):
+        raise Rejected("{} reads a state that is not known to be bounded", step.source)
+    if not all(map(whole.defined, (step.source, step.rate))):
+        raise Rejected("{} may be undefined", step.source)
+    inside = whole.changed(positive=frozenset(scope.states))
+    still = step.source == 0 and step.rate == 0
+    beyond = () if still else (Relation(step.rate * step.total, ">", step.source),)
+    if not still:
+        whole.require(Relation(step.rate, ">"))
+    for piece in step.pieces:
+        if not inside.defined(piece) or not inside.sign(piece, ">="):
+            raise Rejected("{} may be negative", piece)
+    rest = shapes(step.source - step.rate * step.total - scope.rate(step.total) - Add(*step.pieces), scope.states)
+    inside.require(Relation(Add(*(c * shape for shape, c in rest.items())), ">="), *beyond)
+    loose = scope.loose | (states - scope.bounded) if still else scope.loose
+    scope = scope.changed(bounded=scope.bounded | states, loose=loose)
+    if step.limit is None:
+        return scope
+    if still or reads(step.limit, scope.states) or not whole.defined(step.limit):
+        raise Rejected("{} is no limit", step.limit)
+    # The facts are closed conditions on bounded states, so the source's limit superior is at most its bound there.
+    scope.require(Relation(step.source, "<=", step.rate * step.limit))
+    return scope.knowing(Relation(step.total, "<=", step.limit))
+
+
+def level(scope: Scope, step: Level) -> Scope:
+    weights = linear(step.total, scope.states)
+    if not weights or reads(step.value, scope.states) or not Scope(scope.system).vanishes(scope.rate(step.total)):
+        raise Rejected("{} is not conserved", step.total)
+    if scope.start is None or scope.pins.keys() != scope.start.pins.keys():
+        raise Rejected("a level set must be chosen before any argument about limit sets")
+    positive = all(scope.sign(weight, ">") for weight in weights.values())
+    taken = symbols_in(*scope.system.rhs.values(), *scope.pins.values()) | scope.system.hypothesised
+    if scope.periodic and not (positive and step.value.is_Symbol and step.value not in taken):
+        raise Rejected("a periodic orbit may lie on any level set, so {} needs a name of its own", step.total)
+    if positive:
+        scope = scope.changed(loose=scope.loose - {*weights})
+    start = scope.start.equating(step.total, step.value, step.state)
+    return scope.equating(step.total, step.value, step.state).changed(start=start)
+
+
+def inward(scope: Scope, step: Inward) -> Scope:
+    """Nagumo's condition. On a curved boundary, where it does not suffice, the flow must point strictly inwards."""
+    if not scope.orthant or scope.pins:
+        raise Rejected("solutions are not known to stay positive")
+    inside = Scope(scope.system, positive=frozenset(scope.states), thorough=scope.thorough)
+    sides = [side for relation in step.region for side in margins(relation)]
+    if not all(map(inside.defined, sides)):
+        raise Rejected("the region is not defined at every positive state")
+    flat = all(linear(side, scope.states) is not None for side in sides)
+    for side in sides:
+        if not reads(side, scope.states):
+            continue
+        if not flat and any(
+            isinstance(n, sympy.Min | sympy.Max | sympy.Abs) and reads(n, scope.states) for n in subexpressions(side)
+        ):
+            raise Rejected("the boundary {} has a corner", Relation(side, "=="))
+        require_regular(inside, side)
+        closure = [Relation(other, "==" if other == side else ">=") for other in sides]
+        inside.require(Relation(inside.rate(side), ">=" if flat else ">"), *closure)
+    return scope.changed(shown=scope.shown | {step.region})
+
+
+def margins(relation: Relation) -> list[Expr]:
+    """Expressions that are non-negative exactly on the relation's closure."""
+    if relation.op == "!=":
+        raise Rejected("{} is not an inequality", relation)
+    difference = relation.lhs - relation.rhs
+    return [difference] * (relation.op[0] in ">=") + [-difference] * (relation.op[0] in "<=")

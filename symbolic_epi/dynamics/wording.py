@@ -1,0 +1,363 @@
+"""Theorems and their steps in words. It says what the verifier checked, and derives nothing."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import singledispatch
+from itertools import groupby
+from typing import Any
+
+from sympy import Add, Expr, ImmutableMatrix, Mul, S, Symbol, log
+
+from symbolic_epi.algebra.calculus import substitute, substituter
+from symbolic_epi.algebra.logic import Formula, Relation, map_expressions
+from symbolic_epi.algebra.matrices import dot
+from symbolic_epi.declaration import R0
+from symbolic_epi.derive.forms import tidy
+from symbolic_epi.dynamics import steps as s
+from symbolic_epi.dynamics.scope import System
+from symbolic_epi.dynamics.steps import Goal, Piece, Step, Steps, Summand, Z
+from symbolic_epi.notation.latex import Glyph, latex
+from symbolic_epi.notation.prose import Prose, prose
+from symbolic_epi.notation.text import text
+
+_WORST = Glyph("R_bar", r"\bar{\mathcal{R}}")
+_DUMMY = Symbol("z")
+_METHODS = {
+    s.Comparison: "comparison with a linear system",
+    s.Lyapunov: "a Lyapunov function and LaSalle's principle",
+    s.Dulac: "a Dulac function",
+    s.Repeller: "invasion of the boundary's equilibria",
+    s.Sources: "the Poincaré-Bendixson theorem",
+    s.Unstable: "an unstable eigenvalue",
+    s.Inward: "the direction of the flow on the boundary",
+}
+_CONCLUSIONS = {
+    "positive": "every solution that starts positive stays positive for as long as it stays bounded",
+    "persistent": "the system is uniformly persistent: all states of all positive solutions end above one positive "
+    "bound. In particular there is a positive equilibrium",
+    "extinction": "some state of every positive solution tends to zero",
+    "acyclic": "there is no positive periodic orbit",
+    "cycle": "there is an attracting positive periodic orbit",
+}
+
+
+def method(goal: Goal, steps: Steps) -> str:
+    kinds = [type(step) for step in _flat(steps) if not (isinstance(step, s.Repeller) and _is_inflow(step))]
+    used = [words for kind, words in _METHODS.items() if kind in kinds]
+    plain = {"positive": "the signs of the equations on the boundary", "bounded": "weighted totals"}
+    return ", ".join(used) or plain.get(str(goal), "differential inequalities")
+
+
+def _flat(steps: Steps) -> Iterator[Step]:
+    for step in steps:
+        yield from _flat((*step.then, *step.otherwise)) if isinstance(step, s.Either) else (step,)
+
+
+def _is_inflow(step: s.Repeller) -> bool:
+    return bool(step.face) and isinstance(step.face[-1], s.Absurd)
+
+
+def _named(system: System) -> Callable[[Any], Any]:
+    """Writes R0 for its formula."""
+    number = system.generation and system.generation.number
+    change = substituter({number: R0} if number is not None and not number.is_Atom else {})
+    return lambda item: change(item) if isinstance(item, Expr) else map_expressions(item, change)
+
+
+def statement(system: System, goal: Goal, steps: Steps) -> Prose:
+    given: list[Formula] = list(map(_named(system), system.given))
+    levels = [Relation(step.total, "==", step.value) for step in steps if isinstance(step, s.Level)]
+    opening = prose("If {}, then ", given) if given else Prose()
+    if levels and goal != "acyclic":
+        opening += prose("among the solutions with {}, ", levels)
+    first, *rest = (opening + _conclusion(system, goal, steps) + prose(".")).parts
+    return Prose((first[0].upper() + first[1:], *rest))
+
+
+def _conclusion(system: System, goal: Goal, steps: Steps) -> Prose:
+    if isinstance(goal, tuple):
+        return prose("no positive solution leaves the region where {}", goal)
+    if goal == "bounded":
+        ceilings = [step for step in steps if isinstance(step, s.Ceiling)]
+        region = [Relation(step.total, "<=", step.limit) for step in ceilings if step.limit is not None]
+        bounded = prose("every positive solution stays positive and bounded")
+        if len(region) < len(ceilings):
+            return bounded
+        return bounded + prose(". The region where {} is invariant and attracts them all", region)
+    if goal in _CONCLUSIONS:
+        return prose(_CONCLUSIONS[goal])
+    where = [Relation(state, "==", value) for state, value in (system.point or {}).items()]
+    subject = prose("any positive equilibrium") if system.balances else prose("the equilibrium with {}", where)
+    if goal == "unstable":
+        return subject + prose(" fails to attract some positive solution")
+    return subject + prose(" attracts every positive solution" + ", so there is at most one" * bool(system.balances))
+
+
+def proof(system: System, goal: Goal, steps: Steps) -> tuple[Prose, ...]:
+    whole = (s.Orthant, s.Proportional, s.Ceiling, s.Level, s.Periodic, s.Inward, s.Unstable)
+    first = [step for step in steps if isinstance(step, whole)]
+    paragraphs = [_sentences(system, first)]
+    if later := steps[len(first) :]:
+        if not isinstance(steps[0], s.Periodic):
+            paragraphs[0] += prose(" So each has a compact, invariant limit set, of which the rest speaks.")
+        paragraphs += _paragraphs(system, later)
+    if goal == "acyclic":
+        ending = (
+            "So there is no such orbit." if isinstance(steps[0], s.Periodic) else "So no positive orbit is periodic."
+        )
+        paragraphs[-1] += prose(f" {ending}")
+    return tuple(paragraphs)
+
+
+def _paragraphs(system: System, steps: Steps) -> Iterator[Prose]:
+    """A long step has a paragraph to itself, and short ones share one."""
+
+    def long(step: Step) -> bool:
+        return type(step) in _METHODS and not (isinstance(step, s.Repeller) and _is_inflow(step))
+
+    for step, run in groupby(steps, key=lambda step: step if long(step) or isinstance(step, s.Either) else None):
+        if isinstance(step, s.Either):
+            yield prose("Suppose first that {}.", _named(system)(step.condition))
+            yield from _paragraphs(system, step.then)
+            yield prose("Now suppose the opposite.")
+            yield from _paragraphs(system, step.otherwise)
+        else:
+            yield _sentences(system, list(run))
+
+
+def _sentences(system: System, steps: Sequence[Step]) -> Prose:
+    said, position = [], 0
+    while position < len(steps):
+        if (value := _squeezed(steps[position : position + 3])) is not None:
+            total, limit = value
+            said.append(
+                prose("Next, {} falls above {} and rises below it, so {}.", total, limit, Relation(total, "==", limit))
+            )
+        else:
+            said.append(_sentence(steps[position], system))
+        position += 1 if value is None else 3
+    return Prose(tuple(part for sentence in said for part in (" ", *sentence.parts))[1:])
+
+
+def _squeezed(steps: Sequence[Step]) -> tuple[Expr, Expr] | None:
+    """The sum and its value, if these are its bounds from both sides and the pin that follows."""
+    match steps:
+        case [s.Bound(limits), s.Bound(others), s.Pin()] if limits == others and len(limits) == 1:
+            return next(iter(limits.items()))
+    return None
+
+
+def prime(expr: Expr) -> Glyph:
+    """A time derivative."""
+    if expr.is_Symbol:
+        return Glyph(f"{text(expr)}'", f"{latex(expr)}'" if "^" not in latex(expr) else f"({latex(expr)})'")
+    return Glyph(f"({text(expr)})'", rf"\left({latex(expr)}\right)'")
+
+
+def _g(ratio: Expr) -> Glyph:
+    return Glyph(f"g({text(ratio)})", rf"g\!\left({latex(ratio)}\right)")
+
+
+def grouped(pieces: Sequence[Piece], sign: int = -1) -> Expr:
+    """The pieces' sum, with g for z - 1 - log(z)."""
+    return Add(*(Mul(sign, p.weight, _g(p.form) if p.logarithmic else p.form) for p in pieces))
+
+
+def g_defined() -> Relation:
+    return Relation(_g(_DUMMY), "==", _DUMMY - 1 - log(_DUMMY))
+
+
+def _function(summand: Summand) -> Expr:
+    y, centre, slope = summand.coordinate, summand.centre, summand.slope
+    if slope == 1:
+        return y
+    if slope == Z - centre:
+        return Mul(S.Half, (y - centre) ** 2)
+    if slope == 1 - centre / Z:
+        return centre * _g(y / centre)
+    inner = substitute(slope, {Z: _DUMMY})
+    tex = rf"\int_{{{latex(centre)}}}^{{{latex(y)}}} \left({latex(inner)}\right) dz"
+    return Glyph(f"integral({text(inner)}, z = {text(centre)}..{text(y)})", tex)
+
+
+def _free_name(system: System, *names: str) -> Symbol:
+    taken = {symbol.name for rate in system.rhs.values() for symbol in rate.free_symbols} | {*map(str, system.states)}
+    return Symbol(next((name for name in names if name not in taken), f"{names[0]}_hat"))
+
+
+@singledispatch
+def _sentence(step: Any, system: System) -> Prose:
+    return prose(_FIXED[type(step)])
+
+
+_FIXED = {
+    s.Proportional: "On bounded sets each loss is at most proportional to its own state, so a positive solution stays "
+    "positive while it stays bounded.",
+    s.Periodic: "Suppose that there is a positive periodic orbit, and consider the states along it.",
+    s.Sources: "At every positive equilibrium the Jacobian has a positive trace and determinant, so no limit set but "
+    "the equilibrium itself holds it. By the Poincaré-Bendixson theorem the other solutions tend to periodic orbits. "
+    "The equations are analytic, so these are finitely many, and one attracts from both sides.",
+    s.Endemic: "Solutions are uniformly bounded and uniformly persistent, so there is a positive equilibrium. A star "
+    "marks its coordinates.",
+}
+
+
+@_sentence.register
+def _orthant(step: s.Orthant, system: System) -> Prose:
+    floors = [Add(*states) for states in step.floors]
+    away = prose("Near zero {} cannot fall, and away from there the", floors) if floors else prose("The")
+    return away + prose(
+        " equations are locally Lipschitz on the closed orthant. None is negative where its own state is zero, so a "
+        "positive solution stays positive."
+    )
+
+
+@_sentence.register
+def _ceiling(step: s.Ceiling, system: System) -> Prose:
+    if step.rate == 0:
+        return prose("The sum {} never rises.", step.total)
+    right = Add(step.source, Mul(-step.rate, step.total, evaluate=False), evaluate=False)
+    said = prose("We have {}", Relation(prime(step.total), "<=", right))
+    said += (
+        Prose()
+        if step.pieces or step.total.is_Symbol or step.limit is None
+        else prose(" where the right side is negative")
+    )
+    if step.limit is None:
+        return said + prose(", so {} is bounded.", step.total)
+    return said + prose(", so {} is bounded, and in the limit by {}.", step.total, step.limit)
+
+
+@_sentence.register
+def _level(step: s.Level, system: System) -> Prose:
+    return prose("The total {} is conserved, at {}, which fixes {}.", step.total, step.value, step.state)
+
+
+@_sentence.register
+def _bound(step: s.Bound, system: System) -> Prose:
+    moves, op = ("falls", "<=") if step.side > 0 else ("rises", ">=")
+    facts = [Relation(total, op, limit) for total, limit in step.limits.items()]
+    if len(facts) > 1:
+        extreme = "largest" if step.side > 0 else "least"
+        ratios = [total / limit for total, limit in step.limits.items()]
+        return prose(f"The {extreme} of {{}} {moves} while it is beyond 1, so {{}}.", ratios, facts)
+    beyond = Relation(facts[0].lhs, ">" if step.side > 0 else "<", facts[0].rhs)
+    return prose(f"Wherever {{}} it {moves}, so {{}}.", beyond, facts[0])
+
+
+@_sentence.register
+def _pin(step: s.Pin, system: System) -> Prose:
+    equation = Relation(step.state, "==", step.value)
+    if step.source is None:
+        return prose("Thus {}.", equation)
+    return prose("The equation of {} then gives {}.", step.source, equation)
+
+
+@_sentence.register
+def _absurd(step: s.Absurd, system: System) -> Prose:
+    return (
+        prose("That is impossible.")
+        if step.source is None
+        else prose("The equation of {} rules that out.", step.source)
+    )
+
+
+@_sentence.register
+def _comparison(step: s.Comparison, system: System) -> Prose:
+    bound = step.bound
+    name = R0 if bound == system.generation else _WORST
+    rows = zip(bound.states, (bound.f - bound.v).tolist())
+    said = prose("There {}.", [Relation(prime(x), "<=", dot(list(map(tidy, row)), bound.states)) for x, row in rows])
+    if bound.number is None:
+        said += prose(" This linear system is cooperative, and minus its matrix has positive leading minors.")
+    else:
+        threshold = Relation(name, "==", bound.number) if name is _WORST or bound.number.is_Atom else name
+        said += prose(" This linear system is cooperative, and its reproduction number is {}.", threshold)
+    if step.weights:
+        q, weights = _free_name(system, "Q", "L", "W"), [substitute(w, {R0: name}) for w in step.weights]
+        unfolded = [
+            substitute(weight, {R0: bound.number}) if bound.number.is_Atom else weight for weight in step.weights
+        ]
+        gains = dot([tidy(substitute(c, {R0: name})) for c in ImmutableMatrix([unfolded]) * bound.f], bound.states)
+        said += prose(
+            " So {} has {}.",
+            Relation(q, "==", dot(weights, bound.states)),
+            Relation(prime(q), "<=", (1 - 1 / name) * gains),
+        )
+    if step.critical is None:
+        return said + prose(" Its solutions decay, so by comparison {} vanish.", bound.states)
+    said += prose(
+        " If {} its solutions decay. If {}, by LaSalle's principle a group of these states survives only where it is "
+        "positive and at rest, and its inequalities are equalities.",
+        *(Relation(name, "<", S.One), Relation(name, "==", S.One)),
+    )
+    for steps in dict.fromkeys(step.critical):
+        said += prose(" {}", _sentences(system, steps))
+    return said + prose(" So the limit set has {}.", [Relation(state, "==") for state in bound.states])
+
+
+@_sentence.register
+def _repeller(step: s.Repeller, system: System) -> Prose:
+    total = Add(*step.states)
+    if _is_inflow(step) and len(step.face) == 1:
+        return prose("The inflow keeps {} away from zero.", total)
+    said = prose("Take an invariant set with {}. {}", Relation(total, "=="), _sentences(system, step.face))
+    if _is_inflow(step):
+        return said + prose(" So {} keeps away from zero.", total)
+    return said + prose(
+        " So this face holds one invariant set, an equilibrium, and no cycle. The Jacobian of {} there is irreducible "
+        "and has a positive eigenvalue. By the acyclicity theorem, {} ends above a bound that no solution changes.",
+        *(step.states, total),
+    )
+
+
+@_sentence.register
+def _lyapunov(step: s.Lyapunov, system: System) -> Prose:
+    v = _free_name(system, "V", "L", "W", "U")
+    function = Add(*(summand.weight * _function(summand) for summand in step.summands))
+    uses_g = any(p.logarithmic for p in step.pieces) or any(
+        x.slope == 1 - x.centre / Z for x in step.summands if x.centre != 0
+    )
+    said = prose("Let {}", Relation(v, "==", function)) + (prose(", where {}", g_defined()) if uses_g else Prose())
+    where = "at every positive state" if step.everywhere else "there"
+    centres = [Relation(summand.coordinate, "==", summand.centre) for summand in step.summands]
+    return said + prose(
+        f". By the equilibrium equations, {{}} {where}, and no term is positive. Take an invariant set on which all "
+        "terms vanish. {} By LaSalle's principle the limit set has {}.",
+        *(Relation(prime(v), "==", grouped(step.pieces)), _sentences(system, step.lasalle), centres),
+    )
+
+
+@_sentence.register
+def _dulac(step: s.Dulac, system: System) -> Prose:
+    said = prose(
+        "The equations of {} are a planar system on a convex region. Multiplied by {}, it has the divergence {}, which "
+        "is of one sign there, so by Dulac's criterion it has no closed orbit",
+        *(step.states, step.multiplier, step.divergence),
+    )
+    if step.point is None:
+        return said + prose(", and these states are constant.")
+    return said + prose(
+        " or loop. Its Jacobian has a positive determinant at each positive equilibrium, so each is a sink, and by the "
+        "Poincaré-Bendixson theorem every solution tends to one. Their basins are open and the region is connected, so "
+        "there is only one: {}.",
+        [Relation(state, "==", step.point[state]) for state in step.states],
+    )
+
+
+@_sentence.register
+def _scalar(step: s.Scalar, system: System) -> Prose:
+    return prose("Now {} obeys an autonomous equation of its own, so it is constant.", step.state)
+
+
+@_sentence.register
+def _unstable(step: s.Unstable, system: System) -> Prose:
+    return prose(
+        "The Jacobian's block of {} has an eigenvalue with a positive real part, so the states that tend to the "
+        "equilibrium form a set of measure zero.",
+        step.states,
+    )
+
+
+@_sentence.register
+def _inward(step: s.Inward, system: System) -> Prose:
+    return prose("Where one of the region's bounds is met and the others hold, the flow does not point outwards.")
