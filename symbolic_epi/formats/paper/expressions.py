@@ -177,6 +177,10 @@ class Translator:
             return name
         if name == self.time:
             raise ModelError(unsupported(f'dependence on time ("{name}")'))
+        if (stem := name.removesuffix(self.time)) != name and (stem in LETTERS or re.fullmatch("[a-z]", stem)):
+            _refuse(
+                f'"{name}" has two readings, a name and {stem}*{self.time}, and {unsupported("dependence on time")}'
+            )
         if re.sub("_(?:dot|prime)$", "", name) in self.states:
             raise ModelError("a derivative on the right side is not supported; put its equation's right side there")
         if (found := re.fullmatch(r"(\D+)([2-9])", name)) and found[1] in self.states:
@@ -299,7 +303,7 @@ class Translator:
         actual = [self._sequence(each, set()) for each in arguments if not self._is_time(written(each))]
         if len(actual) != len(formal):
             _refuse(f"{name}() is defined with {len(formal)} argument{'s' * (len(formal) != 1)}, not {len(actual)}")
-        if actual == formal and self.vocabulary.variables.issuperset(formal):
+        if actual == formal and self.vocabulary.declared.issuperset(formal) and not self._bound:
             return name
         return self._inlined(self.functions[name].body, {each: f"({value})" for each, value in zip(formal, actual)})
 

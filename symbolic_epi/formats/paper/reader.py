@@ -103,8 +103,8 @@ class _Reading:
             if set(entries[0].left.arguments) - {time}
         }
         declared = {*self.states, *named, *self.page.names}
-        vocabulary = Vocabulary({*self.states, *formulas}, declared, texts, self.page.is_latex)
-        vocabulary.known |= {argument for function in functions.values() for argument in function.arguments}
+        arguments = {argument for function in functions.values() for argument in function.arguments} - {time}
+        vocabulary = Vocabulary({*self.states, *formulas, *arguments}, declared, texts, self.page.is_latex)
         initial = {name: entries[0].rights[-1] for name, entries in self.sorted.initial.items()}
         return Translator(vocabulary, self.states, time, functions, initial)
 
@@ -332,8 +332,10 @@ class _Reading:
 
 
 def _has_names(source: str) -> bool:
-    with suppress(ModelError):
+    try:
         source = without_units(source, ())[0]
+    except ModelError:  # a number with a doubtful unit, refused if it is needed
+        return False
     return bool(re.search(WORD, re.sub(r"(?<=[\d.])[eE][-+]?\d|\\numeral\w+", "", source)))
 
 

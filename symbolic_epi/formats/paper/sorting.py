@@ -46,7 +46,9 @@ def sort(statements: Iterable[Statement], is_latex: bool, names: Iterable[str]) 
     previous = None
     for statement in statements:
         with at(statement):
-            if infected := re.fullmatch(r"(?i:infected(?: states| classes| compartments)?)\s?[:=](.*)", str(statement)):
+            if infected := re.fullmatch(
+                r"(?i:infected(?: states| classes| compartments)?)\s?[:=]([^=]*)", str(statement)
+            ):
                 result.infected, previous = list(map(name_of, re.findall(WORD, infected[1]))), statement
             elif not statement.relations:
                 _stray(statement, previous, entries, result)
@@ -140,4 +142,7 @@ def _with_primes_read(entry: Entry, rights: str, names: set[str]) -> Entry:
         (is_number and entry.rights[-1] != "0") or ((is_number or is_greek) and left.typed in rights)
     ):
         return entry
+    if re.match(r"[^\0-\x7f][A-Z]", left.typed):
+        with at(entry.statement):
+            _require_dispensable(entry.statement, is_latex=False)
     return Entry(Side("derivative", found[1], left.arguments[:1]), entry.rights, entry.statement)

@@ -20,6 +20,8 @@ _OPENING = re.compile(
     rf"\\[\\$]|(\$\$|\$|\\\[|\\\(|\\iffalse|\\begin\s*\{{((?:{_DISPLAYS}|{_TABLES}|{_SKIPPED})\*?)\}})"
 )
 _CLOSING = {"$$": r"\$\$", "$": r"(?<!\\)\$", "\\[": r"\\\]", "\\(": r"\\\)", "\\iffalse": r"\\fi\b"}
+_SCALE = r"\s*(?:\\%|thousand|million|billion|per ?cent|per \d+|(?:per |/)?(?:day|year|week|month)|[*/·x] ?\d+)"
+_Piece = tuple[int, str, str]  # its line, its kind (prose, inline, display or table) and its source
 
 
 def latex_page(content: str) -> Page:
@@ -54,8 +56,8 @@ def _without_system_braces(body: str) -> str:
     return re.sub(r"(\\end ?\{\w+\}[\s}]{0,200})\\right ?(?:\\\}|\\rbrace)", r"\1", body)
 
 
-def _pieces(body: str) -> Iterator[tuple[int, str, str]]:
-    """The line, the kind and the source of each stretch of mathematics, and of the prose between them."""
+def _pieces(body: str) -> Iterator[_Piece]:
+    """Each stretch of mathematics, and the prose between them."""
     position, line = 0, 1
     for opening in _OPENING.finditer(body):
         if opening.start() < position or not opening[1]:
@@ -81,7 +83,7 @@ def _pieces(body: str) -> Iterator[tuple[int, str, str]]:
     yield from _prose(body[position:], line)
 
 
-def _prose(text: str, line: int) -> Iterator[tuple[int, str, str]]:
+def _prose(text: str, line: int) -> Iterator[_Piece]:
     """Equations that were copied without their delimiters are mathematics all the same."""
     stretches: list[tuple[int, bool, list[str]]] = []
     for number, source in enumerate(text.split("\n"), line):
@@ -98,36 +100,48 @@ def _prose(text: str, line: int) -> Iterator[tuple[int, str, str]]:
         yield number, "display" if is_math else "prose", joint.join(sources)
 
 
-def _rows(pieces: list[tuple[int, str, str]], plain_letters: set[str]) -> Iterator[Row]:
+def _rows(pieces: list[_Piece], plain_letters: set[str]) -> Iterator[Row]:
     block = 0
-    for index, (line, kind, source) in enumerate(pieces):
+    for line, kind, source in _with_sequels(pieces):
         try:
             if kind == "prose":
                 block += bool(re.search(r"(?<![\\\w{])[^\W\d]{2}", source))
             elif kind == "table":
                 yield from _table(source, line, plain_letters)
-            elif kind == "inline":
-                math = linear_math(source, plain_letters) + _sequel(source, pieces[index + 1 : index + 3])
-                yield from _lines(math, line, "inline", block)
             else:
-                yield from _lines(linear_math(source, plain_letters), line, "display", block)
+                yield from _lines(linear_math(source, plain_letters), line, kind, block)
         except ModelError as error:
             raise ModelError(f"line {line}: {error}") from None
 
 
-def _sequel(source: str, following: list[tuple[int, str, str]]) -> str:
-    """What the sentence adds to a value: `$N$ = 5`, `$N = 5$ million`, `$p = 5$\\%`."""
-    words = following[0][2].replace("~", " ") if following and following[0][1] == "prose" else ""
-    sign = "" if source.rstrip().endswith("=") else "=" if "=" not in source else "(?!)"
-    number = re.match(rf"\s*{sign}\s*(?:\d(?:[.,/]?\d|[eE]-\d)*)?", words)
-    if number and not words[number.end() :].strip() and len(following) > 1 and following[1][1] == "inline":
-        return f" {number[0]} {linear_math(following[1][2])}"
-    start = number[0] if number and number[0].strip() else ""
-    scale = (
-        r"\s*(?:\\?%|thousand|million|billion|per ?cent|per \d+|(?:per |/)?(?:day|year|week|month)|x 10|[-+*/^·] ?\d)"
-    )
-    rest = re.match(scale, words[len(start) :]) if start or re.search(r"\d\}*\s*$", source) else None
-    return " " + start + (rest[0].replace("\\", "") if rest else "")
+def _with_sequels(pieces: list[_Piece]) -> list[_Piece]:
+    r"""Each inline formula with what the sentence adds to it: `$N$ = 5`, `$N$ = $5$`, `$N = 5$ million`."""
+    result: list[_Piece] = []
+    is_open = False
+    for line, kind, source in pieces:
+        if kind == "inline" and is_open:
+            result[-1] = (*result[-1][:2], f"{result[-1][2]} {source}")
+        elif kind == "prose" and result and result[-1][1] == "inline":
+            math, words = result[-1][2].rstrip(), source.replace("~", " ")
+            sequel = _sequel(math, words)
+            result[-1] = (*result[-1][:2], f"{math} {sequel}")
+            if is_open := words.strip() == sequel.strip() and bool(
+                re.search(r"(?:=|\\times|\d ?10)\s*$", result[-1][2])
+            ):
+                continue
+            result.append((line, kind, source))
+        else:
+            result.append((line, kind, source))
+        is_open = False
+    return result
+
+
+def _sequel(math: str, words: str) -> str:
+    sign = "" if math.endswith(("=", r"\times")) else "=" if "=" not in math else "(?!)"
+    start = Scanner(words).take(rf"\s*{sign}\s*(?:\d(?:[.,/]?\d|[eE]-\d)*)?").rstrip()
+    if not re.search(r"\d\}*$", (math + start)[-20:]):
+        return start
+    return start + Scanner(words, len(start)).take(_SCALE)
 
 
 def _lines(math: str, line: int, kind: str, block: int) -> Iterator[Row]:

@@ -33,7 +33,7 @@ class Vocabulary:
             for word in words
             if _SYMBOL.fullmatch(word.lstrip("‹")) and word.count("_") == word.count("{")
         }
-        self.known = self.declared | alone
+        self.known = self.declared | self.variables | alone
         self.mentioned = self.known | set(map(name_of, words))
         self.has_glued = is_latex or any(
             name_of(word) not in self.declared and self._readings(word, self.known.__contains__) for word in words
