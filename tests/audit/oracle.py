@@ -31,7 +31,7 @@ COMPARE = {
 }
 FUNCTIONS = {sympy.exp: mp.exp, sympy.log: mp.log, sympy.Abs: abs, sympy.Min: min, sympy.Max: max}
 FUNCTIONS[sympy.Heaviside] = lambda value, at_zero: (mp.sign(value) + 1) / 2
-X = sympy.Symbol("x")
+X, RATE = sympy.Symbol("x"), sympy.Function("rate")
 
 
 def sign(value, scale=1):
@@ -66,6 +66,12 @@ class Oracle:
         while expr.free_symbols & self.model.definitions.keys():
             expr = expr.xreplace(self.model.definitions)
         return expr
+
+    def rate(self, expr):
+        """The derivative along the flow. `expr` may hold `endemic(S)` and other rates."""
+        expr = self.unfold(expr).replace(RATE, self.rate)
+        expr = expr.replace(sympy.Function("endemic"), lambda state: sympy.Symbol(f"{state}_star"))
+        return sympy.Add(*(self.derivative(expr, state) * rate for state, rate in self.rhs.items()))
 
     @cached_property
     def closing(self):
@@ -224,10 +230,7 @@ class Point:
     jacobian = partial
 
     def rate(self, expr):
-        expr = self.oracle.unfold(expr)
-        held = {node: sympy.Symbol(f"{node.args[0]}_star") for node in expr.atoms(AppliedUndef)}
-        slopes = {state: self.oracle.derivative(expr.xreplace(held), state) for state in self.states}
-        return self.value(sympy.Add(*(slope * self.oracle.rhs[state] for state, slope in slopes.items())))
+        return self.value(self.oracle.rate(expr))
 
     def _along(self, expr, vector, order):
         if order == 0:
@@ -409,13 +412,11 @@ class Point:
 
     def invariant(self, region):
         """Refuted at a state of the region's boundary where the flow points outwards."""
-        walls = [wall for wall in getattr(region, "parts", [region]) if isinstance(wall, Relation)]
+        walls = getattr(region, "parts", [region])
         closure = [Relation(wall.lhs, wall.op[0] + "=", wall.rhs) for wall in walls]
-        outwards = [
-            And((Relation(wall.lhs, "==", wall.rhs), Relation(sympy.Function("rate")(wall.rhs - wall.lhs), wall.op[0])))
-            for wall in walls
-        ]
-        return False if self.holds(And((*closure, Or(tuple(outwards))))) else None
+        leaving = (Relation(RATE(wall.rhs - wall.lhs), "!=" if wall.op == "==" else wall.op[0]) for wall in walls)
+        exits = (And((Relation(wall.lhs, "==", wall.rhs), leaves)) for wall, leaves in zip(walls, leaving))
+        return False if self.holds(And((*closure, Or(tuple(exits))))) else None
 
     def bounded(self):
         return None
