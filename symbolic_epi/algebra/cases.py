@@ -28,12 +28,11 @@ from symbolic_epi.errors import BudgetExceeded
 
 
 class Cases:
-    """A relation too large to multiply out is left out, which only makes the cells larger. `skipped` lists those."""
+    """A relation too large to multiply out is left out, which only makes the cells larger."""
 
     def __init__(self, formula: Formula, domains: Mapping[Symbol, str]) -> None:
         self.field = Field(expressions(formula), domains)
         self.factors = Factors(self.field.context)
-        self.skipped: list[Relation] = []
         self._kernels: dict[int, Any] = {}
         self._tree = self._where(implied(formula), True)
 
@@ -58,7 +57,6 @@ class Cases:
         except Undefined:
             return FALSE
         except BudgetExceeded:
-            self.skipped.append(formula)
             return TRUE
 
     def _signed(self, value: Frac, signs: Signs, inside: int | None = None) -> And:
@@ -76,7 +74,8 @@ class Cases:
 
     def _cells(self, whole: Cell, pending: list[Any], seen: set[int]) -> Iterator[Cell]:
         poll()
-        conditions, choices = [], []
+        conditions: list[Condition] = []
+        choices: list[Any] = []
         while pending:
             node = pending.pop()
             if isinstance(node, Condition):

@@ -141,8 +141,9 @@ def hopf(setting: Setting) -> Formula:
         rows, size = submatrix(matrix, block), len(block)
         cancelling = all_of(_at_rest(setting), Relation(hurwitz_of(size - 1, rows), "=="))
         last, lower = coefficient_of(size, rows), hurwitz_of(size - 2, rows)
+        unclear: Formula = FALSE
         if size <= 3:
-            imaginary, unclear = Relation(coefficient_of(2, rows), ">"), FALSE
+            imaginary = Relation(coefficient_of(2, rows), ">")
         else:  # the pair's frequency squared is last*hurwitz(size - 3)/lower
             imaginary = Relation(last * lower * hurwitz_of(size - 3, rows), ">")
             unclear = any_of(Relation(lower, "=="), Relation(last, "=="))

@@ -57,7 +57,7 @@ def _solved(setting: Setting, values: tuple) -> Equilibria:
 
 
 def _bounds(setting: Setting, wanted: Callable[[float], bool]) -> tuple[Formula, Formula]:
-    """A sufficient and a necessary condition: Descartes' rule, or else equations in the equilibria as further unknowns."""
+    """A sufficient and a necessary condition: Descartes' rule, or else the equilibria as further unknowns."""
     if setting.by_signs:
         with suppress(Undefined), share_of_time(0.6):
             bounds = count_formula(setting.model, wanted)

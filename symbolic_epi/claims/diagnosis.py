@@ -161,7 +161,7 @@ def _rounding(setting: Setting, part: Reading, verdict: Verdict) -> Iterator[Rep
             near = [(gap, k) for gap, k in gaps if (gap < 10.0**-places and places if gap else len(bound.op) == 2)]
             moves += [(bound, *_tightened(turned, cuts[min(near)[1]]))] if near else []
     for chosen in (*combinations(moves, 1), *combinations(moves, 2)):
-        new = {old: tightened for old, tightened, _ in chosen}
+        new: dict[Formula, Formula] = {old: tightened for old, tightened, _ in chosen}
         repaired = replace(setting.reading, given=tuple(new.get(bound, bound) for bound in given))
         yield sum((words for *_, words in chosen), Prose()), repaired
 

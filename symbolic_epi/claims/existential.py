@@ -122,7 +122,8 @@ class Numeric:
         """Proved if every endemic equilibrium satisfies the claim and there always is one."""
         setting, values, domains = self.setting, self.setting.model.values, self.setting.reading.domains
         drawn = points(self.admitting, domains, values, tuple(self.free))
-        held, leads = 0, []
+        held = 0
+        leads: list[Mapping[Symbol, Any]] = []
         for share, count in ((0.15, 6), (1.0, _SAMPLES)):
             with suppress(BudgetExceeded, Undefined, Undetermined), budget(share * remaining()):
                 for point in (*leads, *islice(drawn, count)) if count < _SAMPLES else _chained(leads, drawn):

@@ -50,7 +50,7 @@ class Slip(NamedTuple):
 def slips(setting: Setting, relation: Relation, printed: Expr, samples: Sequence[Mapping[Symbol, Any]]) -> list[Slip]:
     """The simplest first. They fit the samples; nothing here is proved."""
     search = _Search(setting, relation, printed, [Exact(point) for point in samples])
-    found = []
+    found: list[Slip] = []
     for site in search.sites():
         with suppress(Undefined, Undetermined):
             found += search.slips_at(site)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any
+from typing import Any, TypeGuard
 
 from sympy import Expr
 
@@ -41,7 +41,7 @@ def value(setting: Setting, printed: Expr) -> Expr:
     return setting.fixed(meaning(setting, printed))
 
 
-def is_global(atom: Any) -> bool:
+def is_global(atom: Any) -> TypeGuard[Predicate]:
     return isinstance(atom, Predicate) and atom.name in GLOBAL
 
 

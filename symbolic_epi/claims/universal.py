@@ -24,10 +24,8 @@ def hypotheses(setting: Setting) -> Formula:
 def universally(setting: Setting) -> Judgement:
     if "endemic_count" in setting.reading.used:
         with share_of_time(0.2):
-            if (judgement := _universally(replace(setting, by_signs=False, evidence=[]))).outcome in (
-                "proved",
-                "refuted",
-            ):
+            judgement = _universally(replace(setting, by_signs=False, evidence=[]))
+            if judgement.outcome in ("proved", "refuted"):
                 return judgement
     return _universally(setting)
 
@@ -85,7 +83,7 @@ def unmet(setting: Setting) -> Judgement:
 
 
 def _by_counterexample(setting: Setting, given: Formula, says: Formula) -> Judgement | None:
-    """A global predicate often fails for an algebraic reason, such as a second equilibrium, in too thin a region to hit."""
+    """A global predicate often fails for an algebraic reason, such as a second equilibrium, in a region hard to hit."""
     for predicate in filter(is_global, conjuncts(setting.reading.says)):
         failure = logic.map_expressions(counterexample(question(setting, predicate)), setting.fixed)
         if failure == FALSE:

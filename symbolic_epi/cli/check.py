@@ -27,9 +27,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from symbolic_epi.claims.checking import check, chosen
     from symbolic_epi.formats.files import read_claims_file
-    from symbolic_epi.report.document import Document
-    from symbolic_epi.report.sections.claims import claims_blocks
-    from symbolic_epi.report.terminal import in_colour, terminal
 
     model = common.declaration(arguments)
     if arguments.claims:
@@ -40,7 +37,9 @@ def run(arguments: argparse.Namespace) -> int:
     with _progress(len(claims)) as advance:
         verdicts = check(model, claims, arguments.budget, advance)
     if arguments.format == "json":
-        common.print_json({"claims": [verdict.to_json() for verdict in verdicts], "abbreviations": {}})
+        named = (each for verdict in verdicts if verdict.derived for each in verdict.derived.abbreviations.items())
+        abbreviations = {name.name: meaning.to_json() for name, meaning in named}
+        common.print_json({"claims": [verdict.to_json() for verdict in verdicts], "abbreviations": abbreviations})
     else:
         from symbolic_epi.report.document import Document
         from symbolic_epi.report.sections.claims import claims_blocks

@@ -131,7 +131,7 @@ def random_positive(rng, names):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_statements_true_or_false_by_construction(seed):
-    """A positive combination of the hypotheses and a square, which all vanish at a planted point, or only the square."""
+    """A positive combination of the hypotheses and a square, which all vanish at a planted point."""
     rng = random.Random(seed)
     names = sympy.symbols("a b c d e")[: rng.randint(2, 5)]
     planted = {name: Rational(rng.randint(1, 9), rng.randint(1, 9)) for name in names}
