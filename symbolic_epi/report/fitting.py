@@ -86,7 +86,8 @@ class _Fitter:
                 kept.append(Equation(row.left, Glyph("", f"({latex(entry(row.left, 'i', 'j'))})")))
                 lists.append(nonzero_entries(row.left, row.right))
         blocks = self._defined(Display(kept))
-        blocks[-1] = replace(blocks[-1], ending=ending)  # type: ignore[call-arg]
+        if isinstance(last := blocks[-1], Display):
+            blocks[-1] = replace(last, ending=ending)
         for words, entries in lists:
             blocks += [words, *self._display(entries)]
         return blocks

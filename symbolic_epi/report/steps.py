@@ -129,7 +129,7 @@ def run_steps(steps: Sequence[Step], model: Declaration, request: Request) -> di
         return {step: attempt(step, model, request) for step in steps}
     from multiprocessing.connection import wait
 
-    queues = ([step for step in steps if step.lane == lane] for lane in sorted({step.lane for step in steps}))
+    queues = ([step for step in steps if step.lane == lane] for lane in dict.fromkeys(step.lane for step in steps))
     parts: dict[Step, Part] = {}
     lanes: list[_Lane] = []
     try:

@@ -79,8 +79,8 @@ class _Page:
             case doc.Proposition(statement, proof):
                 yield from self.blocks(statement, margin)
                 yield from (f"{margin}Proof.", *self.blocks(proof, margin + "  ")) if proof else ()
-            case doc.Display(rows):
-                yield from self._display(rows, margin + _INDENT)
+            case doc.Display():
+                yield from self._display(block.rows, margin + _INDENT)
             case doc.Items(entries):
                 for entry in entries:
                     yield from _wrapped(_words(entry), self.columns, f"{margin}- ", f"{margin}  ")

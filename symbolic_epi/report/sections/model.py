@@ -21,8 +21,10 @@ def derive(model: Declaration, request: Request) -> Part:
     infected: Sequence[Symbol] = ()
     with suppress(NotApplicable):
         infected = infected_states(model)
-    blocks = [Detail([prose("The model is the system")]), *equations(model), _assumptions(model), *_values(model)]
-    read = [*(prose("{}", note) for note in model.notes), *(Caution(prose("{}", each)) for each in model.warnings)]
+    blocks: list[Block] = [Detail([prose("The model is the system")]), *equations(model), _assumptions(model)]
+    blocks += _values(model)
+    read: list[Block] = [prose("{}", note) for note in model.notes]
+    read += [Caution(prose("{}", each)) for each in model.warnings]
     picture = diagram(model, infected) if request.pictures else []
     return Part({Title.MODEL: [*blocks, Detail([*read, *picture])]})
 
@@ -62,5 +64,6 @@ def diagram(model: Declaration, infected: Sequence[Symbol]) -> list[Block]:
     if any(arrow.drives for arrow in arrows):
         caption += prose(" A dashed arrow takes nothing from the state that it leaves.")
     picture, names = with_short_labels(Diagram(model.states, infected, arrows, caption))
-    legend = [prose("In the flow diagram,"), Display([Equation(*pair) for pair in names])] if names else []
-    return [picture, *legend]
+    if not names:
+        return [picture]
+    return [picture, prose("In the flow diagram,"), Display([Equation(*pair) for pair in names])]

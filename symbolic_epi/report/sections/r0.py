@@ -1,5 +1,7 @@
 """The disease-free equilibria, and R0 by the next-generation matrix."""
 
+from typing import Any
+
 from symbolic_epi.algebra.logic import TRUE, all_of, conjuncts
 from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive.disease_free import DiseaseFree, DiseaseFreePoint, disease_free
@@ -19,7 +21,8 @@ RADIUS = Glyph("rho(F V^-1)", r"\rho(\mathbf{F} \mathbf{V}^{-1})")
 
 def derive(model: Declaration, request: Request) -> Part:
     free = disease_free(model)
-    data = {"dfe": {x.name: value.to_json() for x, value in free.chosen.state.items()}, "disease_free": free.to_json()}
+    data: dict[str, Any] = {"dfe": {x.name: value.to_json() for x, value in free.chosen.state.items()}}
+    data["disease_free"] = free.to_json()
     points = {Title.DISEASE_FREE: _points(free)}
     try:
         found = next_generation(model)
@@ -59,8 +62,8 @@ def _reproduction(model: Declaration, found: NextGeneration) -> list[Block]:
     declared = prose("The infected {} {}.", "state is" if len(found.infected) == 1 else "states are", found.infected)
     blocks: list[Block] = [paragraph(declared if model.infected else Prose(), *flows.notes)]
     new = [Equation(written("F_%s", r"\mathcal{F}_{%s}", x), rate) for x, rate in flows.new.items() if rate != 0]
-    method = [
-        *([prose("The rates of new infections are"), Display(new)] if new else []),
+    method: list[Block] = [prose("The rates of new infections are"), Display(new)] if new else []
+    method += [
         prose("At {}, the Jacobians of the new infections and of the transitions, by the infected states, are", E0),
         Display([Equation(F, found.f), Equation(V, found.v)]),
         prose(

@@ -18,13 +18,14 @@ from symbolic_epi.report.titles import Title
 
 def derive(model: Declaration, request: Request) -> Part:
     found = stability(model)
-    matrix = [prose("The Jacobian of {} at {} is", _states(found), E0), Display([Equation(JACOBIAN, found.jacobian)])]
+    opening = prose("The Jacobian of {} at {} is", _states(found), E0)
+    matrix = Detail([opening, Display([Equation(JACOBIAN, found.jacobian)])])
     theorem = Proposition([_statement(model, found)], proof(found))
     here = {True: "stable", False: "not asymptotically stable", None: ""}[found.stable]
     if _tied_to_r0(model, found) and abbreviations(model).sign(next_generation(model).symbol - 1) == 1:
         here = "unstable"
     verdict = prose("At the given values it is {}.", here) if here and model.values else Prose()
-    blocks = [paragraph(*found.notes), Detail(matrix), theorem, verdict]
+    blocks: list[Block] = [paragraph(*found.notes), matrix, theorem, verdict]
     return Part({Title.STABILITY: blocks}, {"stability": found.to_json()})
 
 
