@@ -90,7 +90,8 @@ def curves(system: System, parameter: Symbol, positive: bool = False) -> tuple[l
     if system.constants:
         raise NotPolynomial("a coefficient is not an algebraic number")
     index = system.generators.index(parameter)
-    found, cuts = [], []
+    found: list[Curve] = []
+    cuts: list[Real] = []
     for face in system.faces(positive=range(len(system.symbols) * positive)):
         elimination = Elimination(system.ring, face)
         for triangle in elimination.triangles():

@@ -181,7 +181,8 @@ class Elimination:
 
     def _triangulate(self, case: Case) -> list[Case | None] | Triangle:
         """One step of Euclid's algorithm in the first unknown that two equations share."""
-        irreducibles, left, chain = self.ring.irreducibles, [n for (n,) in case.equations], []
+        irreducibles, left = self.ring.irreducibles, [n for (n,) in case.equations]
+        chain: list[tuple[int, Poly]] = []
         for index in case.unknowns:
             sharing = [n for n in left if index in self._reads(n)]
             if not sharing:

@@ -44,15 +44,17 @@ class Kernel:
     cases: list[list[Fact]] = field(default_factory=list)  # wherever it is defined, one case holds
     relation: Poly | None = None  # vanishes, for an algebraic kernel
     exact: bool = True  # whether the cases determine it; they only bound exp and log
+    logarithm_of: Frac | None = None
 
 
 class Field(Ring):
     """Built for the given expressions; it then converts any others in the same symbols.
 
     `domains` names the symbols that are "nonnegative" or "real". The rest are positive.
+    The logarithm of a product becomes a sum of kernels, or with `whole_logs` one kernel, whose bounds say more.
     """
 
-    def __init__(self, exprs: Iterable[Expr], domains: Mapping[Symbol, str] = {}) -> None:
+    def __init__(self, exprs: Iterable[Expr], domains: Mapping[Symbol, str] = {}, whole_logs: bool = False) -> None:
         nodes = list(subexpressions(*exprs))
         self.generators: list[Expr] = sorted((n for n in nodes if n.is_Symbol), key=lambda symbol: symbol.name)
         room = sum(_room(node) for node in nodes)
@@ -61,6 +63,8 @@ class Field(Ring):
         self.kernels: dict[int, Kernel] = {}
         self._kernel_keys: dict[Any, int] = {}
         self._converted: dict[Expr, Any] = {}
+        self._whole_logs = whole_logs
+        self._logs: list[tuple[dict[Any, fmpq], Frac]] = []  # products of pieces, in echelon form, and their logarithms
 
     def __call__(self, expr: Expr) -> Frac:
         """Raises Undefined if a denominator is identically zero."""
@@ -75,7 +79,7 @@ class Field(Ring):
         if expr.is_Rational:
             return self.fraction(fmpq(expr.p, expr.q))
         if expr is sympy.E:
-            return self._exp(self.fraction(1))
+            return self.exp(self.fraction(1))
         if expr.is_Atom:
             raise Undefined(f"{expr} is not a real number")
         parts = [self(argument) for argument in expr.args]
@@ -94,7 +98,7 @@ class Field(Ring):
 
     def _function(self, expr: Expr, parts: list[Frac]) -> Frac:
         if isinstance(expr, sympy.exp):
-            return self._exp(parts[0])
+            return self.exp(parts[0])
         if isinstance(expr, sympy.log):
             return self._log(parts[0])
         if isinstance(expr, sympy.Abs):
@@ -131,7 +135,7 @@ class Field(Ring):
             # The whole part of the exponent stays a plain power, so that x^(y + 1) is x*x^y.
             offset = expr.exp.as_coeff_Add()[0]
             whole = offset.p // offset.q if offset.is_Rational and abs(offset) <= 200 else 0
-            return base**whole * self._exp((exponent - whole) * self._log(base))
+            return base**whole * self.exp((exponent - whole) * self._log(base))
         return self._kernel(expr, expr, (base, exponent), NONNEGATIVE, False)[0]
 
     def _root(self, radicand: Frac, order: int) -> Frac:
@@ -175,7 +179,7 @@ class Field(Ring):
         kernel.cases = [[(whole, ZERO), *((minor, NONNEGATIVE) for minor in minors)]]
         return root
 
-    def _exp(self, argument: Frac) -> Frac:
+    def exp(self, argument: Frac) -> Frac:
         """A product over the argument's terms, so that exp(a + b) and exp(a)*exp(b) are one fraction."""
         result, argument = self.fraction(1), argument.cancelled()
         below = Frac(self, self.one, {n: e for n, e in argument.powers.items() if e < 0})
@@ -198,16 +202,29 @@ class Field(Ring):
         pieces = [(self.fraction(poly).factored(), power) for poly, power in argument.factors() if not poly.is_one()]
         if any(piece.signs() != POSITIVE for piece, _ in pieces):
             pieces = [(argument, 1)]
-        result = self.fraction(0)
-        for piece, power in pieces:
-            key = ("log", str(piece.poly), frozenset(piece.powers.items()))
-            value, kernel = self._kernel(key, sympy.log(self.expression(piece)), [piece], REAL, False)
-            # log(u) has the sign of u - 1, and 1 - 1/u < log(u) < u - 1 unless u = 1.
-            bounds = [(piece, POSITIVE), (piece - 1 - value, POSITIVE), (value - 1 + 1 / piece, POSITIVE)]
-            kernel.cases = [[(piece - 1, ZERO), (value, ZERO)]]
-            kernel.cases += [[(piece - 1, side), (value, side), *bounds] for side in (POSITIVE, NEGATIVE)]
-            result += power * value
-        return result
+        known = self.fraction(0)
+        if not self._whole_logs:
+            return sum((power * self._log_kernel(piece) for piece, power in pieces), known)
+        rest = {self._key(piece): fmpq(power) for piece, power in pieces}
+        for product, logarithm in self._logs:
+            pivot = next(iter(product))
+            if multiple := rest.get(pivot, 0) / product[pivot]:
+                rest = {key: k for key in rest | product if (k := rest.get(key, 0) - multiple * product.get(key, 0))}
+                known += logarithm * multiple
+        if not rest:
+            return known
+        value = self._log_kernel(argument)
+        self._logs.append((rest, value - known))
+        return value
+
+    def _log_kernel(self, u: Frac) -> Frac:
+        value, kernel = self._kernel(("log", self._key(u)), sympy.log(self.expression(u)), [u], REAL, False)
+        # log(u) has the sign of u - 1, and 1 - 1/u < log(u) < u - 1 unless u = 1.
+        bounds = [(u, POSITIVE), (u - 1 - value, POSITIVE), (value - 1 + 1 / u, POSITIVE)]
+        kernel.cases = [[(u - 1, ZERO), (value, ZERO)]]
+        kernel.cases += [[(u - 1, side), (value, side), *bounds] for side in (POSITIVE, NEGATIVE)]
+        kernel.logarithm_of = u
+        return value
 
     def _choice(self, expr: Expr, options: list[tuple[Frac, list[Fact]]]) -> Frac:
         for value, conditions in options:

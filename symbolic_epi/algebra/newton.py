@@ -28,7 +28,9 @@ def positive_roots(
     parameters = sorted(symbols_in(*equations) - set(unknowns), key=str)
     compiled = Compiled([*unknowns, *parameters], [*equations, *flat(slopes)])
     numbers = [Exact(values).to_float(parameter) for parameter in parameters]
-    random, seen, roots = numpy.random.default_rng(0), [], []
+    random = numpy.random.default_rng(0)
+    seen: list[Any] = []
+    roots: list[dict[Symbol, arb]] = []
     for start in range(STARTS):
         if remaining() <= 0:
             return roots, start

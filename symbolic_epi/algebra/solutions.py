@@ -143,7 +143,8 @@ def ball_roots(coefficients: list[arb]) -> list[arb]:
         roots = acb_poly(coefficients).roots(tol=2.0 ** (-PRECISION // 2), maxprec=4 * PRECISION)
     except ValueError:
         raise Undetermined from None
-    poly, found = arb_poly(coefficients), []
+    poly = arb_poly(coefficients)
+    found: list[arb] = []
     for root in (root.real for root in roots if root.imag.contains(0)):
         wide = root + arb(0, abs(root).upper() * 2.0 ** (-PRECISION // 3))
         if not poly(wide.lower()) * poly(wide.upper()) < 0 or any(wide.overlaps(other) for other in found):

@@ -253,7 +253,8 @@ class System:
         yield from self._faces(rows, [*signs[:index], POSITIVE, *signs[index + 1 :]], rest, zero)
 
     def _face(self, rows: list[Poly], zero: frozenset[int]) -> Iterator[Face]:
-        relations, unknowns = [], [index for index in self.unknowns if index not in zero]
+        relations: list[Logarithmic] = []
+        unknowns = [index for index in self.unknowns if index not in zero]
         for relation in reversed(self.relations):
             if vanishing := zero & relation.weights.keys():
                 if len(vanishing) < len(relation.weights):  # a power is zero exactly where its base is

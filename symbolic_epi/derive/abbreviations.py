@@ -200,7 +200,12 @@ class Abbreviations:
             return None
 
 
-def drawn(symbol: Symbol, seed: int = 0) -> fmpq:
+def generic(symbols: Iterable[Symbol], seed: int = 0) -> dict[Symbol, fmpq]:
+    """Positive rational values that stand in no special relation to each other."""
+    return {symbol: _drawn(symbol, seed) for symbol in symbols}
+
+
+def _drawn(symbol: Symbol, seed: int = 0) -> fmpq:
     """A positive value that depends on the name alone: below 1 for the first few seeds, then up to 100."""
     draw = Random(f"{symbol.name} {seed}")
     return fmpq(draw.randint(10**7, 10**9), 10 ** draw.randint(9 if seed < 6 else 7, 9 + (seed > 0)))
@@ -214,7 +219,7 @@ class _GenericPoint(dict):
 
     def __missing__(self, symbol: Symbol) -> Any:
         known = self._names.definitions.get(symbol, self._names.implicit.get(symbol))
-        return ball(drawn(symbol)) if known is None else known
+        return ball(_drawn(symbol)) if known is None else known
 
 
 @once

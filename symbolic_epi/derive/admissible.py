@@ -1,10 +1,8 @@
 """Signs over all the parameters that a model admits. Samples rule out a fixed sign; only a proof shows one."""
 
 from itertools import islice
-from random import Random
 from typing import Any
 
-from flint import fmpq
 from sympy import Expr, Symbol
 
 from symbolic_epi.algebra.calculus import Undefined, symbols_in
@@ -15,14 +13,9 @@ from symbolic_epi.algebra.logic import TRUE, Formula, Relation, all_of, map_expr
 from symbolic_epi.algebra.polynomials import REAL, Signs
 from symbolic_epi.algebra.reals import Undetermined
 from symbolic_epi.declaration import Declaration, once
-from symbolic_epi.derive.abbreviations import abbreviations
+from symbolic_epi.derive.abbreviations import abbreviations, generic
 
 _SAMPLES = 24
-
-
-def generic(symbol: Symbol, seed: int = 0) -> fmpq:
-    """A positive value that depends on the name alone, and stands in no special relation to any other."""
-    return fmpq(Random(f"{symbol.name} {seed}").randint(10**7, 10**9), 10 ** (9 - seed % 3))
 
 
 def admitted(model: Declaration) -> Formula:
@@ -47,10 +40,11 @@ def _samples(model: Declaration) -> list[dict[Symbol, Any]]:
 
 def sampled_signs(model: Declaration, *shorts: Expr) -> dict[tuple[int, ...], dict[Symbol, Any]]:
     """The signs that these take together at some admissible points, with one such point for each pattern."""
-    exprs, found = list(map(abbreviations(model).unfold, shorts)), {}
+    exprs = list(map(abbreviations(model).unfold, shorts))
+    found: dict[tuple[int, ...], dict[Symbol, Any]] = {}
     symbols = symbols_in(*exprs)
     for seed, point in enumerate(_samples(model)):
-        point = {symbol: generic(symbol, seed) for symbol in symbols - point.keys()} | point
+        point = generic(symbols - point.keys(), seed) | point
         try:
             found.setdefault(tuple(map(Exact(point).sign, exprs)), point)
         except (Undefined, Undetermined):

@@ -20,8 +20,7 @@ from symbolic_epi.derive.admissible import follows, possible_signs
 from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.derive.endemic_stability import EndemicBlock, analysed_blocks, at_rest
 from symbolic_epi.derive.infection import infected_states
-from symbolic_epi.derive.next_generation import _Generation as Generation
-from symbolic_epi.derive.next_generation import next_generation
+from symbolic_epi.derive.next_generation import Generation, next_generation
 from symbolic_epi.derive.polish import polished
 from symbolic_epi.derive.quantity import Quantity, quantity
 from symbolic_epi.derive.reduction import Reduction, reductions, supports, symbolic_equations
@@ -146,8 +145,8 @@ def _points(
     for found in reductions(model, variable or next((x for x in present if x in infected), present[-1]), empty):
         if not found.covers or found.provided:
             notes.append(prose("Special values of the parameters may have further equilibria with only {}.", present))
-        if (point := _described(model, found, tuple(present))).exists != FALSE:
-            yield point
+        if (described := _described(model, found, tuple(present))).exists != FALSE:
+            yield described
 
 
 def _described(model: Declaration, found: Reduction, support: tuple[Symbol, ...]) -> BoundaryPoint:

@@ -16,7 +16,7 @@ from symbolic_epi.algebra.field import Field
 from symbolic_epi.algebra.reals import Undetermined
 from symbolic_epi.declaration import Declaration, Point
 from symbolic_epi.derive import forms, placing, signs
-from symbolic_epi.derive.abbreviations import abbreviations
+from symbolic_epi.derive.abbreviations import abbreviations, generic
 from symbolic_epi.derive.closed_forms import Solver
 from symbolic_epi.errors import BudgetExceeded
 
@@ -99,7 +99,7 @@ def _confirmed(model: Declaration, short: Expr, parameter: Symbol, value: Expr) 
     names = abbreviations(model)
     whole, value = names.unfold(short), names.unfold(value)
     free = symbols_in(whole, value) - {parameter}
-    for values in [model.values] if free <= model.values.keys() else (signs.generic(free, k) for k in range(20)):
+    for values in [model.values] if free <= model.values.keys() else (generic(free, k) for k in range(20)):
         if _vanishes(whole, {**values, parameter: value}):
             return True
     return False

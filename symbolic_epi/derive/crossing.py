@@ -70,7 +70,7 @@ class Crossing:
         self.overtaken = setting.grows([row[1:] for row in own[1:]] if absent else own)
         self.invades = absent and not self.overtaken
         growing = [self.overtaken, *map(setting.grows, matrices[False])]
-        self.leading = False if True in growing else None if None in growing else True
+        self.leading = signs.all_true(None if grows is None else not grows for grows in growing)
 
     def case(self) -> Case:
         setting, centre = self.setting, self.centre

@@ -280,8 +280,8 @@ class _Search:
             {state: quantity(self.model, formula) for state, formula in formulas.items()},
             short,
             all_of(*dict.fromkeys(c for part in parts for c in conjuncts(part.exists)), *special),
-            _all([part.feasible for part in parts]),
-            _all([part.stable for part in parts]),
+            signs.all_true(part.feasible for part in parts),
+            signs.all_true(part.stable for part in parts),
             sum(part.free for part in parts),
         )
 
@@ -331,7 +331,3 @@ _NONE = "there is no disease-free equilibrium, and so no R0"
 def _label(state: Symbol) -> str:
     """S_0 for S. For R that would read as the reproduction number."""
     return f"{state.name}_bar" if state.name == "R" else f"{state.name}_0"
-
-
-def _all(truths: list[bool | None]) -> bool | None:
-    return False if False in truths else None if None in truths else True

@@ -80,10 +80,10 @@ class Endemic:
             "meaning": optional(self.meaning),
             "equation": optional(self.equation),
             "degree": self.degree,
-            "coefficients": {name.name: value.to_json() for name, value in self.coefficients.items()},
+            "coefficients": _named_json(self.coefficients),
             "state": {state.name: text(value) for state, value in self.state.items()},
             "conditions": list(map(text, self.conditions)),
-            "closed_form": self.closed_form and {x.name: value.to_json() for x, value in self.closed_form.items()},
+            "closed_form": None if self.closed_form is None else _named_json(self.closed_form),
             "exists": optional(self.exists),
             "cases": [case.to_json() for case in self.cases],
             "discriminant": optional(self.discriminant),
@@ -99,6 +99,10 @@ class Endemic:
         return "\n".join(f"$${line}$$" for line in lines)
 
 
+def _named_json(quantities: Mapping[Symbol, Quantity]) -> dict[str, Any]:
+    return {name.name: value.to_json() for name, value in quantities.items()}
+
+
 @once
 def endemic(model: Declaration) -> Endemic:
     """Raises NotApplicable where the equilibrium equations do not reduce to one."""
@@ -108,7 +112,7 @@ def endemic(model: Declaration) -> Endemic:
     if (found := reduced.found) is None:
         note = prose("No equilibrium has every state positive, except perhaps for special values of the parameters.")
         return Endemic(None, None, notes=(note,))
-    parts = _Polynomial(model, found).parts() if found.coefficients else {"equation": found.equation}
+    parts: dict[str, Any] = _Polynomial(model, found).parts() if found.coefficients else {"equation": found.equation}
     quantities = [*parts.get("roots", ()), *(parts.get("closed_form") or {}).values()]
     shorts = [parts["equation"].lhs, parts["equation"].rhs, *found.state.values(), *(q.short for q in quantities)]
     shorts += [side for relation in found.conditions for side in (relation.lhs, relation.rhs)]
@@ -172,8 +176,8 @@ class _Polynomial:
 
     @cached_property
     def cases(self) -> tuple[SignCase, ...]:
-        seen, patterns = sampled_signs(self.model, *self.found.coefficients), self.counter.patterns(zeros=False)
-        patterns = [pattern for pattern in patterns if self.counter.counts(pattern)]
+        seen = sampled_signs(self.model, *self.found.coefficients)
+        patterns = [pattern for pattern in self.counter.patterns(zeros=False) if self.counter.counts(pattern)]
         if any(None in pattern for pattern in patterns) and self.found.conditions and self.counter.far_sign is None:
             return ()  # any number is possible in every row
         occurs: dict[Pattern, bool | None] = {

@@ -126,7 +126,8 @@ def tie_to_r0(model: Declaration, constant: Expr) -> tuple[Expr, int] | None:
 def _without_roots(model: Declaration, r0: Expr) -> tuple:
     """A disease-free coordinate that is a root stays a name, and its equation is solved for a parameter instead."""
     names, point = abbreviations(model), disease_free(model).chosen
-    kept, replaced = set(), {}
+    kept: set[Symbol] = set()
+    replaced: dict[Expr, Expr] = {}
     for state, rate in without_disease(model).items():
         name = point.short[state]
         if name not in names.used_by(r0) or _is_rational(names.definitions[name]):
@@ -144,7 +145,7 @@ def _without_roots(model: Declaration, r0: Expr) -> tuple:
 
 
 def _is_rational(expr: Expr) -> bool:
-    return all(n.is_Atom or n.is_Add or n.is_Mul or (n.is_Pow and n.exp.is_Integer) for n in subexpressions(expr))
+    return all(map(forms.is_rational, subexpressions(expr)))
 
 
 def _named(model: Declaration, field: Field, ratio: Frac, constant: Expr) -> Expr:

@@ -65,8 +65,7 @@ class EndemicBlock:
 
     @property
     def always(self) -> bool | None:
-        truths = [condition.holds for condition in self.conditions]
-        return False if False in truths else None if None in truths else True
+        return signs.all_true(condition.holds for condition in self.conditions)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -151,7 +150,8 @@ def analysed_blocks(
     left = sum(len(part) + (len(part) - 1) // 2 for part in parts)
     for part in parts:
         block = _written(model, states, rows, part)
-        size, conditions = len(part), []
+        size = len(part)
+        conditions: list[Requirement] = []
         # Lienard and Chipart: with the coefficients positive, every second determinant is enough.
         tests = [(c, coefficient_of(k + 1, block.rows)) for k, c in enumerate(block.coefficients)]
         tests += [(block.determinants[k - 1], hurwitz_of(k, block.rows)) for k in range(size - 1, 1, -2)]

@@ -148,7 +148,7 @@ class Equilibria:
     def _repr_latex_(self) -> str:
         rows = [([decimal(value) for value in point.state.values()], point.kind) for point in self]
         rows += [(list(map(latex, each.state.values())), "a continuum") for each in self.continua]
-        states = next((each.state for each in (*self.isolated, *self.continua)), {})
+        states = next((tuple(each.state) for each in (*self, *(each.sample for each in self.continua))), ())
         lines = [" & ".join(map(latex, states)), *(" & ".join([*row, rf"\text{{{kind}}}"]) for row, kind in rows)]
         return rf"$$\begin{{array}}{{{'r' * len(states)}l}}" + r" \\ ".join(lines) + r"\end{array}$$"
 
@@ -222,7 +222,8 @@ def _search(
     from symbolic_epi.algebra import newton
 
     zeros = {state: S.Zero for state in system.states if state not in support}
-    roots, starts = [], 0
+    roots: list[Solution] = []
+    starts = 0
     with suppress(Undefined, BudgetExceeded):
         equations = [rate for rate in map(substituter(zeros), system.equations.values()) if rate != 0]
         if len(equations) == len(support):

@@ -126,7 +126,8 @@ def _with_vectors(model: Declaration, block: EndemicBlock, result: Fold) -> Fold
 
     pivot = min(range(size), key=lambda k: (cofactor(k, k) == 0, forms.size(cofactor(k, k))))
     definitions: dict[Symbol, Expr] = {}
-    right, left = {}, {}
+    right: dict[Symbol, Expr] = {}
+    left: dict[Symbol, Expr] = {}
     for stem, vector in (("w", right), ("v", left)):
         for k, state in enumerate(block.states):
             vector[state] = name = local_name(model, stem, str(k + 1))

@@ -81,7 +81,7 @@ def next_generation(model: Declaration) -> NextGeneration:
     flows, names = split(model), abbreviations(model)
     f = _linearised(model, flows.new)
     v = name_outflows(model, _linearised(model, flows.transitions))
-    routes, components = _Generation(model, flows.infected, f, v).radii()
+    routes, components = Generation(model, flows.infected, f, v).radii()
     if len(components) > 1:
         components = {states: names.name(r, f"R0_{states[0]}") for states, r in components.items()}
     r0 = extremum(sympy.Max, components.values()) if components else S.Zero
@@ -107,7 +107,7 @@ def _linearised(model: Declaration, rates: Mapping[Symbol, Expr]) -> list[list[E
         raise model.error(cause, NotApplicable) from None
 
 
-class _Generation:
+class Generation:
     """F V^-1 on its small domain. With F the sum of u_g f_g, that is the matrix of the f_g V^-1 u_h."""
 
     def __init__(self, model: Declaration, infected: Sequence[Symbol], f: Rows, v: Rows) -> None:

@@ -25,7 +25,8 @@ def in_powers(model: Declaration, coefficients: Sequence[Expr], variable: Symbol
 
 def polished(model: Declaration, short: Expr) -> Expr:
     """With a difference such as k_1 - gamma written as mu, wherever that is hardly longer."""
-    names, done = abbreviations(model), {}
+    names = abbreviations(model)
+    done: dict[Expr, Expr] = {}
     for node in subexpressions(short):
         parts = [done[part] for part in node.args]
         done[node] = new = rebuild(node, parts) if any(a is not b for a, b in zip(parts, node.args)) else node
@@ -41,7 +42,9 @@ def polished(model: Declaration, short: Expr) -> Expr:
 
 def signed_product(model: Declaration, factors: Sequence[tuple[Expr, int]]) -> Expr:
     """A product in which no sum is always negative, and a minus in front goes into a sum of either sign."""
-    side, kept, either = 1, [], []
+    side = 1
+    kept: list[tuple[Expr, Expr]] = []
+    either: list[tuple[Expr, Expr]] = []
     for factor, power in factors:
         number, factor = factor.as_coeff_Mul()
         side *= number**power

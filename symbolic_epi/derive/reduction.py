@@ -18,8 +18,8 @@ from symbolic_epi.algebra.reals import bounds
 from symbolic_epi.algebra.systems import Face, NotPolynomial, System
 from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.derive import forms
-from symbolic_epi.derive.abbreviations import abbreviations
-from symbolic_epi.derive.admissible import follows, generic, possible_signs
+from symbolic_epi.derive.abbreviations import abbreviations, generic
+from symbolic_epi.derive.admissible import follows, possible_signs
 from symbolic_epi.derive.conservation import conservation
 from symbolic_epi.derive.polish import in_powers, polished, signed_product
 from symbolic_epi.derive.terms import splitter
@@ -162,7 +162,7 @@ class _Reducer:
         """At one general point, nothing assumed to be non-zero vanishes, and no equation splits or drops in degree."""
         system, unfold = self.system, abbreviations(self.model).unfold
         free = {i: unfold(self.restored(g)) for i, g in enumerate(system.generators) if i not in system.unknowns}
-        at = Exact({symbol: generic(symbol) for symbol in symbols_in(*free.values())})
+        at = Exact(generic(symbols_in(*free.values())))
         drawn = {i: bounds(at.number(meaning))[0] for i, meaning in free.items()}
         if any(poly_at(poly, drawn) == 0 for poly in exceptional):
             raise _Coincidence

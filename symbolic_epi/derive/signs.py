@@ -1,7 +1,6 @@
 """Signs of short expressions under a model's assumptions, cheaply: by their form first, then by a quick proof."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 from sympy import Add, Expr, Mul, S, Symbol, log
 
@@ -14,7 +13,7 @@ from symbolic_epi.algebra.polynomials import NONNEGATIVE
 from symbolic_epi.algebra.reals import Undetermined
 from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive import forms
-from symbolic_epi.derive.abbreviations import abbreviations, drawn
+from symbolic_epi.derive.abbreviations import abbreviations, generic
 from symbolic_epi.errors import BudgetExceeded
 
 _MAX_PROVED, _MAX_NAMES = 1000, 24  # past this size, or so many abbreviations, no proof is tried
@@ -103,11 +102,6 @@ def unproved(model: Declaration, shorts: Iterable[Expr], op: str, given: Formula
     return [relation for relation in relations if not proved(model, relation, given)]
 
 
-def generic(symbols: Iterable[Symbol], seed: int = 0) -> dict[Symbol, Any]:
-    """Positive rational values that stand in no special relation to each other."""
-    return {symbol: drawn(symbol, seed) for symbol in symbols}
-
-
 def identically_zero(model: Declaration, short: Expr) -> bool:
     """True only if it is zero for all parameters. One evaluation settles most cases, with nothing multiplied out."""
     names = abbreviations(model)
@@ -130,6 +124,12 @@ def truth(model: Declaration, formula: Formula, values: Mapping[Symbol, Expr] | 
         return (names.at(values) if values else names.exact(*expressions(formula))).truth(formula)
     except (KeyError, Undefined, Undetermined):
         return None
+
+
+def all_true(truths: Iterable[bool | None]) -> bool | None:
+    """None, for a truth that is not known, gives way to False only."""
+    found = set(truths)
+    return False if False in found else None if None in found else True
 
 
 def compartmental(model: Declaration, rows: list[list[Expr]]) -> bool:

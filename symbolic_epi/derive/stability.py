@@ -73,8 +73,7 @@ class Stability:
 
     @property
     def stable(self) -> bool | None:
-        verdicts = [block.stable for block in self.blocks]
-        return False if False in verdicts else None if None in verdicts else True
+        return signs.all_true(block.stable for block in self.blocks)
 
     def to_json(self) -> dict[str, Any]:
         listed = [block.to_json() for block in self.blocks]

@@ -53,7 +53,8 @@ class Threshold:
     backward = _of_first_case("backward")
 
     def to_json(self) -> dict[str, Any]:
-        absent = dict.fromkeys(("critical", "a", "b"), NOTHING) | {"right": {}, "left": {}, "direction": None}
+        absent: dict[str, Any] = dict.fromkeys(("critical", "a", "b"), NOTHING)
+        absent |= {"right": {}, "left": {}, "direction": None}
         first, *others = [case.to_json() for case in self.cases] or [absent]
         return {"parameter": self.parameter.name, **first, "others": others, "notes": list(map(str, self.notes))}
 
