@@ -83,6 +83,10 @@ def with_values(model: Declaration, values: Table, place: str = "values") -> Dec
     """The same model with some values overridden. A state's name sets its initial value."""
     changed, initial = dict(model.values), dict(model.initial)
     for key, value in values.items():
+        if not str(key).isascii() and str(key) not in model.symbols:  # β₁, which a typed model calls beta_1
+            from symbolic_epi.formats.paper.characters import name_of, plain
+
+            key = name_of(plain(str(key)))
         if str(key) in map(str, model.states):
             symbol, table = model.state(key), initial
         else:

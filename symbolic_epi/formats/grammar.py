@@ -221,7 +221,9 @@ class _Parser:
     def call(self, name: str) -> Any:
         known = _ARITY if self.claim else FUNCTIONS
         if name not in known:
-            hint = did_you_mean(name, known) or f' For a product, write "{name}*(...)".'
+            meant = next((other for other in known if sorted(other) == sorted(name)), "log" * (name == "ln"))
+            hint = f' Did you mean "{meant}"?' if meant else did_you_mean(name, known)
+            hint = hint or f' For a product, write "{name}*(...)".'
             self.fail(f'"{name}" is not a function.{hint}')
         self.position += 1
         arguments = self.listed(")")

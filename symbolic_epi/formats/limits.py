@@ -12,6 +12,7 @@ from symbolic_epi.errors import ModelError
 
 MAX_FILE_BYTES = 10_000_000
 MAX_TEXT = 1_000_000  # characters in any format but SBML, whose markup is bulky
+MAX_ROWS = 10_000  # typed lines, or formulas of a LaTeX document
 MAX_STATES = 1000
 MAX_TOKENS = 20_000
 MAX_NESTING = 60

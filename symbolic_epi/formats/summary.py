@@ -15,7 +15,7 @@ _COLUMNS = 110
 
 def used_definitions(model: Declaration) -> dict[Symbol, Expr]:
     """Those that the equations use, directly or not. The others serve claims."""
-    used, waiting = set(), list(model.equations.values())
+    used, waiting = set[Symbol](), list(model.equations.values())
     while waiting:
         found = (symbols_in(waiting.pop()) & model.definitions.keys()) - used
         used |= found

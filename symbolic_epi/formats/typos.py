@@ -51,7 +51,7 @@ def _misspellings(model: Declaration) -> Iterator[tuple[Symbol, tuple[str, Symbo
         return
     for symbol in lone:
         for other in model.symbols.values():
-            settled = other in model.values or other in model.definitions or len(places[other]) > 1
+            settled = other in model.values or other not in model.parameters or len(places[other]) > 1
             # Of two lone spellings, a Greek letter's or else the longer is taken as the right one.
             preferred = (other.name in GREEK, len(other.name), other.name) > (False, len(symbol.name), symbol.name)
             if (settled or preferred) and _confusable(symbol.name, other.name, bool(model.values)):

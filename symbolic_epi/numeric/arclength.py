@@ -42,7 +42,7 @@ class Curve:
         squares = np.maximum((chords**2).sum(axis=1), 1e-300)
         shares = ((z - points[:-1]) * chords).sum(axis=1) / squares
         distances = ((points[:-1] + shares.clip(0, 1)[:, None] * chords - z) ** 2).sum(axis=1)
-        near = (self.between(index, shares[index]) for index in np.flatnonzero(distances < 0.05 * squares))
+        near = (self.between(index, shares[index]) for index in np.flatnonzero(distances < squares / 20).tolist())
         return any(node is not None and abs(node.z - z).max() < 1e-5 for node in near)
 
 

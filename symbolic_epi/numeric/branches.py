@@ -1,7 +1,7 @@
 """What a scan of one parameter finds, whether by exact elimination or by continuation."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, NamedTuple, Protocol
@@ -57,10 +57,10 @@ class Scan(Protocol):
     method: str
     low: float
     high: float
-    points: Sequence[SpecialPoint]
-    breaks: Sequence[float]  # between two of these, `members` does not change
-    notes: Sequence[str]
-    warnings: Sequence[str]
+    points: list[SpecialPoint]
+    breaks: list[float]  # between two of these, `members` does not change
+    notes: list[str]
+    warnings: list[str]
 
     def members(self, value: float) -> list[Member]: ...
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -119,7 +120,7 @@ def _steps(maps: np.ndarray, rows: np.ndarray, scalars: np.ndarray, mesh: np.nda
     last = count * size
     index = np.arange(last).reshape(count, size)
     columns = np.column_stack([np.roll(index, 1, axis=0), np.tile([last, last + 1], (count, 1))])
-    parts = [
+    parts: list[tuple[Any, Any, Any]] = [
         (index, index, 1.0),
         (index[:, :, None], columns[:, None, :], -maps[:, -1, :, :-1]),
         (np.array([last, last + 1])[:, None, None], index, rows),

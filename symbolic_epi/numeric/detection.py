@@ -37,9 +37,11 @@ def resolve_dips(face: Face, curve: Curve) -> None:
     for _ in range(8):
         sizes = abs(np.hstack(real_parts(face, curve)))
         before, here, after = sizes[:-2], sizes[1:-1], sizes[2:]
-        dips = np.flatnonzero(((here < np.minimum(before, after)) & (2 * here < np.maximum(before, after))).any(axis=1))
+        turns = np.flatnonzero(
+            ((here < np.minimum(before, after)) & (2 * here < np.maximum(before, after))).any(axis=1)
+        )
         signs = np.sign(np.hstack(real_parts(face, curve)))
-        dips = [i for i in dips if (signs[i] == signs[i + 1]).all() and (signs[i] == signs[i + 2]).all()]
+        dips = [i for i in turns.tolist() if (signs[i] == signs[i + 1]).all() and (signs[i] == signs[i + 2]).all()]
         if not dips or len(dips) > 50:
             return
         for index in sorted({*dips, *(i + 1 for i in dips)}, reverse=True):
@@ -52,7 +54,7 @@ def crossings(face: Face, curve: Curve) -> list[tuple[float, Event]]:
     found: list[tuple[float, Event]] = []
     for block, parts in enumerate(real_parts(face, curve)):
         for rank, part in enumerate(parts.T):
-            for start, end in pairwise(np.flatnonzero(abs(part) > 0)):
+            for start, end in pairwise(np.flatnonzero(abs(part) > 0).tolist()):
                 if part[start] * part[end] < 0 and end - start <= 2:
                     share, node = (
                         _root(face, curve, start, block, rank) if end - start == 1 else (1.0, curve.nodes[start + 1])
@@ -111,7 +113,7 @@ def _is_branch_point(face: Face, node: Node, around: tuple[Node, Node]) -> bool:
 def _invasions(face: Face, z: np.ndarray, block: list[int]) -> list[tuple[Face, np.ndarray]]:
     """Guesses at several distances along the null vector, if that points into the non-negative states."""
     point = face.point(z)
-    values, vectors = np.linalg.eig(face.family.table(point)[np.ix_(block, np.add(block, 1))])
+    values, vectors = np.linalg.eig(face.family.table(point)[block][:, np.add(block, 1)])
     null = vectors[:, abs(values).argmin()].real
     if (null := null / null[abs(null).argmax()]).min() < -1e-9:
         return []

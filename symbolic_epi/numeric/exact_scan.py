@@ -37,11 +37,11 @@ class _Piece:
 
 class ExactScan:
     method = "exact"
-    notes = ("The critical values come from exact elimination, so no branch or bifurcation is missing.",)
-    warnings = ()
 
     def __init__(self, model: Declaration, line: ParameterLine, low: float, high: float) -> None:
         self._model, self._line, self.low, self.high = model, line, low, high
+        self.notes = ["The critical values come from exact elimination, so no branch or bifurcation is missing."]
+        self.warnings: list[str] = []
         # An end of the range that is a critical value but for rounding counts as one.
         cuts = ((reals.to_float(cut), cut) for cut in line.cuts)
         self._cuts = {value: cut for value, cut in cuts if _within(value, low, high)}

@@ -33,8 +33,8 @@ class Axis:
     logarithmic_steps: bool = False  # even in the logarithm, and not in the parameter as a plot needs them
 
     @cached_property
-    def bounds(self) -> np.ndarray:
-        return self.coordinate(np.array([self.low or 1e-9 * self.high, self.high]))
+    def bounds(self) -> tuple[float, float]:
+        return float(self.coordinate(self.low or 1e-9 * self.high)), float(self.coordinate(self.high))
 
     def coordinate(self, value: np.ndarray | float) -> np.ndarray:
         return np.log(value) if self.low >= 0 else np.multiply(value, 4 / (self.high - self.low))
@@ -66,7 +66,7 @@ class Family:
         self._table = ArrayFunction(code([*fixed, *unknowns], table), list(fixed.values()))
         self._faces: dict[tuple[int, ...], Face] = {}
         random = np.random.default_rng(0)
-        values = np.array([axis.value(random.uniform(*axis.bounds, 6)) for axis in axes])
+        values = np.array([axis.value(random.uniform(*axis.bounds, size=6)) for axis in axes])
         self._generic = np.vstack([10 ** random.uniform(-3, 3, (len(self.states), 6)), values])
         self._cancels = self._loses_digits()
 
@@ -95,11 +95,15 @@ class Family:
     def face(self, present: Iterable[int]) -> "Face":
         """The least invariant face on which these states are positive."""
         grown = set(present)
-        while new := set(np.flatnonzero(np.nan_to_num(self.generic(grown)[:, : len(self.states), 0]).any(0))) - grown:
+        while new := self._growing(grown) - grown:
             grown |= new
         if (key := tuple(sorted(map(int, grown)))) not in self._faces:
             self._faces[key] = Face(self, key)
         return self._faces[key]
+
+    def _growing(self, present: set[int]) -> set[int]:
+        rates = np.nan_to_num(self.generic(present)[:, : len(self.states), 0])
+        return set(np.flatnonzero(rates.any(axis=0)).tolist())
 
     def locate(self, state: Mapping[Any, float], values: Sequence[float]) -> tuple["Face", np.ndarray] | None:
         """An equilibrium's face and coordinates, unless its zero states do not form an invariant face."""
@@ -154,7 +158,7 @@ class Face:
     def state(self, z: np.ndarray) -> dict[str, float]:
         return dict(zip(names(self.family.states), self.point(z).tolist()))
 
-    def coordinates(self, state: Sequence[float] | np.ndarray, values: Sequence[float]) -> np.ndarray:
+    def coordinates(self, state: Sequence[float] | np.ndarray, values: Iterable[float]) -> np.ndarray:
         free = [axis.coordinate(value) for axis, value in zip(self.family.axes, values)]
         return np.append(np.log(np.asarray(state)[self.present]), free)
 

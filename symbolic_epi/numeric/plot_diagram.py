@@ -58,8 +58,8 @@ def _draw(panel: Any, diagram: Diagram, state: str, position: Callable[[Any], An
             panel.axvline(position(point.value), color="grey", linestyle=":", linewidth=0.8, label="pole")
         else:
             name = "Hopf" if point.kind == "hopf" else point.kind
-            style = {"color": "black", "markersize": 5.5, "label": name, "zorder": 4}
-            panel.plot(position(point.value), point.state[state], _MARKERS[point.kind], **style)
+            place = position(point.value), point.state[state]
+            panel.plot(*place, _MARKERS[point.kind], color="black", markersize=5.5, label=name, zorder=4)
     _cut_off_poles(panel, diagram, state)
 
 

@@ -79,7 +79,7 @@ def regimes(
     executor: Executor | None = None,
     progress: bool | None = None,
 ) -> Regimes:
-    axes = [Axis(p := model.parameter(name), *checked_range(model, p, ends)) for name, ends in ranges.items()]
+    axes = [Axis(p, *checked_range(model, p, ends)) for p, ends in zip(map(model.parameter, ranges), ranges.values())]
     if len(axes) != 2 or axes[0].parameter == axes[1].parameter:
         raise model.error("a map of regimes needs the ranges of two different parameters")
     if not 2 <= rows <= 10_000:

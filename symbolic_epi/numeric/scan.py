@@ -70,7 +70,7 @@ def continued(model: Declaration, axis: Axis, seconds: float, refusal: Exception
         notes.append("An exact equilibrium on every branch was known to start from, but Hopf points were searched for.")
         return Continuation(model, axis, known, notes)
     with suppress(*INEXACT), budget(0.2 * seconds):
-        for value in axis.value(np.linspace(*axis.bounds, 3)) if axis.logarithmic_steps else _thirds(axis):
+        for value in axis.value(np.linspace(*axis.bounds, num=3)) if axis.logarithmic_steps else _thirds(axis):
             poll()
             found = equilibria_at(model, {axis.parameter: sympy.Rational(f"{value:.6g}")}, seconds=remaining())
             known += [(float(f"{value:.6g}"), point.state) for point in found]

@@ -20,7 +20,7 @@ def searched(face: Face, count: int) -> np.ndarray:
     with suppress(ModelError):
         sizes[::3] = np.log(abs(initial_state(face.family.model)).max() or 1.0) + random.normal(0, 1, len(sizes[::3]))
     states = sizes[:, None] - random.uniform(0, 1, (count, face.size)) * random.uniform(0, 9, (count, 1))
-    free = random.uniform(*axis.bounds, count)
+    free = random.uniform(*axis.bounds, size=count)
     if not axis.logarithmic_steps:
         free[count // 4 :] = axis.coordinate(random.uniform(axis.low, axis.high, count - count // 4))
     guesses = np.column_stack([states, random.permutation(free)])

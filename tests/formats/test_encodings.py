@@ -1,4 +1,5 @@
 """Every reader gives the same model however the file was saved."""
+# ruff: noqa: E501
 
 import pytest
 

@@ -1,4 +1,5 @@
 """LaTeX as journals, word processors and scanners give it."""
+# ruff: noqa: E501
 
 import pytest
 from formats.readings import assert_reads

@@ -1,4 +1,5 @@
 """Input past the stated limits is refused, and input well within them is not."""
+# ruff: noqa: E501
 
 import pytest
 
@@ -50,7 +51,8 @@ PAST = {
     **{f"toml {name}": (toml(rate), words) for name, (rate, words) in FORMULAS.items()},
     **{f"text {name}": (f"S' = {rate}", words) for name, (rate, words) in FORMULAS.items()},
     **{f"latex {name}": (f"$\\dot S = {rate}$", words) for name, (rate, words) in FORMULAS.items()},
-    "doubling": (toml("d60", chain("S", "(# + 1)*(# + 2)")), "100,000 terms"),
+    "doubling": (toml("d60", chain("S", "exp(#) + log(#)")), "100,000 terms"),
+    "doubling degrees": (toml("d60", chain("S", "(# + 1)*(# + 2)")), "degree"),
     "squaring": (toml("d60", chain("S", "#*#")), "exponent"),
     "squaring a number": (toml("d60*S", chain("9", "#*#")), "digits"),
     "long chain": (toml("d3000", chain("S", "#", 3000)), "nested"),
@@ -58,7 +60,7 @@ PAST = {
     "huge exponent as a value": (toml("S^n", "[values]\nn = 1e9"), "exponent"),
     "typed doubling": (
         "S' = d_60\nd_0 = S\n" + "".join(f"d_{k + 1} = (d_{k} + 1)(d_{k} + 2)\n" for k in range(60)),
-        "terms",
+        "degree",
     ),
     "typed functions": (
         "S' = f_60(2S)\nf_0(x) = x\n" + "".join(f"f_{k + 1}(x) = f_{k}(x + 1) f_{k}(x + 2)\n" for k in range(60)),
@@ -80,7 +82,7 @@ PAST = {
     "entities": ('<!DOCTYPE sbml [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]>' + sbml("<ci>&b;</ci>"), "entities"),
     "xml depth": (sbml("<apply><minus/>" * 20_000 + "<ci>S</ci>" + "</apply>" * 20_000), "nested"),
     "sbml tower": (sbml("<apply><power/><cn>9</cn>" * 3 + "<cn>9</cn>" + "</apply>" * 3), "digits"),
-    "sbml functions": (sbml("<apply><ci>f60</ci><ci>S</ci></apply>", doubling_functions()), "written out"),
+    "sbml functions": (sbml("<apply><ci>f60</ci><ci>S</ci></apply>", doubling_functions()), "degree"),
 }
 
 

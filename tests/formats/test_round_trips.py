@@ -1,4 +1,5 @@
 """Printing and then reading changes nothing, and no text makes a reader fail in another way than ours."""
+# ruff: noqa: E501
 
 from contextlib import suppress
 from pathlib import Path

@@ -1,4 +1,5 @@
 """Equations as people type them, and as word processors and PDF viewers copy them."""
+# ruff: noqa: E501
 
 import pytest
 from formats.readings import assert_reads

@@ -64,7 +64,7 @@ def test_failure_is_reported(rate, start, message):
 
 def test_several_starts_and_their_table():
     model = se.Model({"x": "-x", "y": "x - 1"}, initial={"x": 1})
-    result = model.simulate(2, [{"x": 2}, {"y": 5}], points=3)
+    result = model.simulate(2, starts=[{"x": 2}, {"y": 5}], points=3)
     assert [run["x"][-1] for run in result.runs] == pytest.approx([2 * np.exp(-2), np.exp(-2)])
     assert result.to_csv().splitlines()[0::4] == ["run,t,x,y", "2,0.0,1.0,5.0"]
     assert result.warnings == ("start 1: no initial value for y: 0 is used", "start 1: y is negative at t = 2")

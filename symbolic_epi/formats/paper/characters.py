@@ -60,7 +60,7 @@ def _character(character: str) -> str:
     if kind in ("<sub>", "<super>", "<font>", "<wide>", "<compat>", "<noBreak>", "<fraction>"):
         plain = "".join(_character(chr(int(code, 16))) for code in codes.split())
         return {"<sub>": f"_{{\0{plain}}}", "<super>": f"^⟦\0{plain}⟧", "<fraction>": f"⟦{plain}⟧"}.get(kind, plain)
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if len(marks) == 1 and marks[0] in "\u0307\u0304":  # Ṡ is a derivative, but the é of a word is no accent on e
         return base + _character(marks[0])
     return f"_{{{_ACCENTS[character]}}}" if character in _ACCENTS else " " if character.isspace() else character

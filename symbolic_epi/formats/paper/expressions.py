@@ -106,7 +106,7 @@ class Translator:
             if not is_numeral:
                 above = shown(written(items[exponent + 1 :]))
                 raise ModelError(
-                    f'"^{above}" has two readings, the power {above} and a power of its first factor alone; add brackets'
+                    f'"^{above}" has two readings, the power {above} and a power of its first factor; add brackets'
                 )
         if follows and item.kind == "number" and not (item.spaced and items[index - 1].kind == "group"):
             pair = shown(written(items[index - 1 : index + 1]))
@@ -196,7 +196,8 @@ class Translator:
         if name == "e" and (item.text[-1] == "ℯ" or name not in self.vocabulary.declared):
             if is_numeral and item.text[-1] != "ℯ" and above[:2].strip("⟦({").isdigit():
                 raise ModelError(
-                    f'"e^{shown(above)}" has two readings, exp() and a power of a parameter e; give e a value, or write exp()'
+                    f'"e^{shown(above)}" has two readings, exp() and a power of a parameter e; '
+                    "give e a value, or write exp()"
                 )
             return "exp(1)"
         if name == "e" and not is_numeral:
@@ -251,7 +252,7 @@ class Translator:
             and sum(each.text == "," for each in inner) > 1
         ):
             raise ModelError(
-                f"a comma in {call[2]}() has two readings, a decimal mark and a separator; write a decimal point or a space"
+                f"a comma in {call[2]}() has two readings, a decimal mark and a separator; write a decimal point"
             )
         result = f"{function}({self._sequence(inner, set())})"
         return f"({result}/log({call[3]}))" if call[3] else result
@@ -278,7 +279,7 @@ class Translator:
         if name in vocabulary.declared or group.text != "(":
             return None
         is_word = name not in LETTERS and re.fullmatch("[A-Za-z]{3,}", name) and not group.spaced
-        lone = re.fullmatch(r"[^\W\d]\w*", self._sequence(group.items, set()))
+        lone = len(group.items) == 1 and re.fullmatch(r"[^\W\d]\w*", self._sequence(group.items, set()))
         if lone or is_word:
             pair = name + shown(written([group]))
             _refuse(f'"{pair}" has two readings, a function that is not defined and a product; define it, or write "*"')
@@ -296,7 +297,7 @@ class Translator:
         if name[0] == "N":
             total = " + ".join(self.states[:12])
             _refuse(f'{name}({self.time}) has no equation; if it is a total, add a line such as "{name} = {total}"')
-        _refuse(unsupported(f"dependence on time ({name}({self.time}), which has no equation)"))
+        raise ModelError(unsupported(f"dependence on time ({name}({self.time}), which has no equation)"))
 
     def _function(self, name: str, arguments: list[list[Item]]) -> str:
         formal = [each for each in self.functions[name].arguments if not self._is_time(each)]

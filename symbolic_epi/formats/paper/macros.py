@@ -71,7 +71,7 @@ def expanded(source: str) -> str:
 
 
 def _expanded_once(source: str, macros: dict[str, tuple[int, str | None, str]]) -> tuple[str, int]:
-    pieces, scanner, length = [], Scanner(source), 0
+    pieces, scanner, length = list[str](), Scanner(source), 0
     for found in re.finditer(r"\\(?:[A-Za-z]+|.)", source) if macros else ():
         if found.start() < scanner.position or found[0] not in macros:
             continue

@@ -14,7 +14,7 @@ from symbolic_epi.declaration import Declaration
 from symbolic_epi.errors import ModelError
 from symbolic_epi.formats.declare import declare
 from symbolic_epi.formats.grammar import GrammarError, parse_expression
-from symbolic_epi.formats.limits import MAX_STATES
+from symbolic_epi.formats.limits import MAX_ROWS, MAX_STATES
 from symbolic_epi.formats.paper.characters import LETTERS, WORD, name_of, shown
 from symbolic_epi.formats.paper.expressions import Function, Translator
 from symbolic_epi.formats.paper.numerals import TIME_UNITS, with_plain_numerals, without_units
@@ -72,6 +72,8 @@ class _Reading:
     """The equations are read first, and then only what they need."""
 
     def __init__(self, page: Page) -> None:
+        if len(page.rows) > MAX_ROWS:
+            raise ModelError(f"there are more than {MAX_ROWS:,} lines or formulas")
         rows, self.notes = with_plain_numerals(page)
         self.page, self.sorted = page, sort(statements(rows), page.is_latex, page.names)
         self.states = tuple(self.sorted.equations)
@@ -128,14 +130,8 @@ class _Reading:
         assume = self._assumptions(symbols_in(*equations.values(), *definitions.values()) - {*equations, *definitions})
         self._summarise()
         infected = self.sorted.infected and list(map(self._symbol, self.sorted.infected))
-        return dict(
-            equations=equations,
-            definitions=definitions,
-            values=values,
-            initial=initial,
-            assume=assume,
-            infected=infected,
-        )  # noqa: C408
+        tables = {"equations": equations, "definitions": definitions, "values": values, "initial": initial}
+        return {**tables, "assume": assume, "infected": infected}
 
     def _symbol(self, name: str) -> Symbol:
         return self.symbols.get(name) or Symbol(name)
@@ -221,9 +217,8 @@ class _Reading:
                 found.setdefault(expr := read(entry), entry.statement.line)
                 if len(found) > 1:
                     other, line = next(iter(found.items()))
-                    raise ModelError(
-                        f"it has two readings, {shown(number(expr))} here and {shown(number(other))} in line {line}; keep one"
-                    )
+                    here, there = shown(number(expr)), shown(number(other))
+                    raise ModelError(f"it has two readings, {here} here and {there} in line {line}; keep one")
         for each in ("values", "definitions") if section == "values" else (section,):
             self.lines[each, self._symbol(name).name] = entries[0].statement.line
         return next(iter(found))
@@ -241,16 +236,11 @@ class _Reading:
         initial = {}
         for state in self.states:
             plain = named.pop(state, [])
-            if formulas := [entry for entry in plain if _has_names(entry.rights[-1]) and entry.statement.is_firm]:
-                if (
-                    state not in given
-                    and not any(entry.rights[-1] == "0" for entry in plain)
-                    and re.search("[+]", formulas[0].rights[-1])
-                ):
-                    with at(formulas[0].statement):
-                        raise ModelError(
-                            f"{state} has two readings, a state with its own equation and this formula; keep one"
-                        )
+            formulas = [entry for entry in plain if _has_names(entry.rights[-1]) and entry.statement.is_firm]
+            is_point = state in given or any(entry.rights[-1] == "0" for entry in plain)
+            if formulas and not is_point and "+" in formulas[0].rights[-1]:
+                with at(formulas[0].statement):
+                    raise ModelError(f"{state} has two readings, a state with an equation and this formula; keep one")
             numbers = [entry for entry in plain if not _has_names(entry.rights[-1]) and not self.page.is_latex]
             entries = given.get(state) or numbers or [e for n in indexed[state][:is_convention] for e in named[n]]
             self.sorted.unused += [entry.statement for entry in plain if entry not in entries]

@@ -42,7 +42,7 @@ def at(statement: Statement, entry: str = "") -> Iterator[None]:
 
 def sort(statements: Iterable[Statement], is_latex: bool, names: Iterable[str]) -> Sorted:
     """`names` are known to be no derivatives, whatever they spell."""
-    result, entries = Sorted(), []
+    result, entries = Sorted(), list[Entry]()
     previous = None
     for statement in statements:
         with at(statement):
@@ -83,9 +83,8 @@ def _stray(statement: Statement, previous: Statement | None, entries: list[Entry
         and not is_prose(text)
         and not (same_line and re.fullmatch(rf"{WORD}(?:\(\w\))?|[\d…]+", text))
     ):
-        if has_derivative(text) or (
-            previous and previous.is_firm and not re.fullmatch(r"[A-Z][A-Z\d -]{2,}|[\d.]+", text)
-        ):
+        is_heading = re.fullmatch(r"[A-Z][A-Z\d -]{2,}|[\d.]+", text)
+        if has_derivative(text) or (previous and previous.is_firm and not is_heading):
             raise ModelError(f'"{shown(text)}" has no "=", and no sign joins it to the line before')
 
 
@@ -138,9 +137,9 @@ def _with_primes_read(entry: Entry, rights: str, names: set[str]) -> Entry:
         return entry
     is_number = not re.search(WORD, re.sub(r"\d[eE]-?\d", "", entry.rights[-1]))
     is_greek = found[1].partition("_")[0] in LETTERS
-    if found[2] == "prime" and (
-        (is_number and entry.rights[-1] != "0") or ((is_number or is_greek) and left.typed in rights)
-    ):
+    is_constant_rate = entry.rights[-1] == "0" or (entry.statement.is_firm and found[1][0].isupper() and not is_greek)
+    is_used = left.typed in rights
+    if found[2] == "prime" and ((is_number and not is_constant_rate) or ((is_number or is_greek) and is_used)):
         return entry
     if re.match(r"[^\0-\x7f][A-Z]", left.typed):
         with at(entry.statement):

@@ -36,10 +36,10 @@ class Statement:
 
 def statements(rows: list[Row]) -> Iterator[Statement]:
     for row in _joined(_with_superscript_names(rows)):
-        if row.kind == "table" or (len(_cells(row.text)) > 1 and not re.search(_RELATION, row.text)):
-            if values := list(_table_row(row, rows)):
-                yield from values
-                continue
+        is_tabular = row.kind == "table" or (len(_cells(row.text)) > 1 and not re.search(_RELATION, row.text))
+        if is_tabular and (values := list(_table_row(row, rows))):
+            yield from values
+            continue
         if row.kind == "table" and "=" not in row.text:
             continue
         for piece in _pieces(row.text):
@@ -190,7 +190,7 @@ def _table_row(row: Row, rows: list[Row]) -> Iterator[Statement]:
     groups: list[list[str]] = []
     for cell in _cells(row.text):
         declared = side(cell)
-        spelling = declared and re.escape(declared.typed.lstrip("‹"))
+        spelling = re.escape(declared.typed.lstrip("‹")) if declared else ""
         whole = (
             spelling if declared and len(declared.name) < 3 or not cell.isascii() else rf"(?<![a-z]){spelling}(?![a-z])"
         )

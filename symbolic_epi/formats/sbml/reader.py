@@ -29,7 +29,9 @@ def read_sbml(content: str, source: str) -> Declaration:
 
 def _edited(model: Declaration, declared: Declaration) -> Declaration:
     if model.rhs != declared.rhs:
-        doubt = f"{model.source}: its equations are no longer those of its annotation, whose claims and assumptions were left out"
+        doubt = (
+            f"{model.source}: its equations were edited, so the claims and assumptions of its annotation are left out"
+        )
         return model.changed(warnings=(*model.warnings, doubt))
     note = "Its values were edited after it was written. The rest was read from the annotation."
     return declared.changed(
@@ -60,7 +62,7 @@ def _read(content: str, source: str) -> tuple[Declaration, str | None]:
         source=source,
         notes=_notes(model, system),
         warnings=[
-            f"{source}: a piecewise formula was settled at the file's value of {name}, and stays so if {name} is changed"
+            f"{source}: a piecewise formula was settled at the file's value of {name}, whatever {name} is set to"
             for name in sorted(map(str, system.switches & used))
         ],
     )
