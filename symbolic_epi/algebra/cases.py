@@ -1,9 +1,10 @@
 """A formula as a union of cells that covers every point where it is true."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
-from sympy import Symbol
+from sympy import Symbol, exp
 
 from symbolic_epi.algebra.budget import budget, poll, remaining
 from symbolic_epi.algebra.calculus import Undefined
@@ -23,7 +24,7 @@ from symbolic_epi.algebra.logic import (
     expressions,
     implied,
 )
-from symbolic_epi.algebra.polynomials import NONZERO, REAL, Signs
+from symbolic_epi.algebra.polynomials import NEGATIVE, NONZERO, POSITIVE, REAL, ZERO, Signs, coefficients
 from symbolic_epi.errors import BudgetExceeded
 
 
@@ -31,7 +32,7 @@ class Cases:
     """A relation too large to multiply out is left out, which only makes the cells larger."""
 
     def __init__(self, formula: Formula, domains: Mapping[Symbol, str]) -> None:
-        self.field = Field(expressions(formula), domains)
+        self.field = Field(expressions(formula), domains, whole_logs=True)
         self.factors = Factors(self.field.context)
         self._kernels: dict[int, Any] = {}
         self._tree = self._where(implied(formula), True)
@@ -53,7 +54,8 @@ class Cases:
         try:
             with budget(remaining() / 2):
                 value = self.field.reduced(self.field(formula.lhs) - self.field(formula.rhs))
-                return self._signed(value, SIGNS[formula.op] if truth else REAL - SIGNS[formula.op])
+                signs = SIGNS[formula.op] if truth else REAL - SIGNS[formula.op]
+                return And((self._signed(value, signs), self._exponentiated(value)))
         except Undefined:
             return FALSE
         except BudgetExceeded:
@@ -64,6 +66,23 @@ class Cases:
         parts += [self.factors.condition([(poly, 1)], NONZERO) for poly, k in value.factors() if k < 0]
         parts += [self._kernel(i) for i in sorted(value.variables()) if i in self.field.kernels and i != inside]
         return And(tuple(parts))
+
+    def _exponentiated(self, value: Frac) -> Any:
+        """If the value compares log(u) with t, and exp(t) occurs elsewhere: log(u) - t has the sign of u - exp(t)."""
+        kernels = self.field.kernels
+        used = sorted(value.variables() & kernels.keys())
+        if len(used) != 1 or (u := kernels[used[0]].logarithm_of) is None:
+            return TRUE
+        parts = [self.field.fraction(part) for part in coefficients(value.numerator(), used[0])]
+        if len(parts) != 2 or not any(isinstance(kernel.expr, exp) for kernel in kernels.values()):
+            return TRUE
+        t, before = (-parts[0] / parts[1]).cancelled(), set(kernels)
+        with suppress(BudgetExceeded):
+            if (power := self.field.exp(t)).variables() <= before:
+                gaps = self.field.variable(used[0]) - t, u - power
+                alike = (And(tuple(self._signed(gap, side) for gap in gaps)) for side in (POSITIVE, ZERO, NEGATIVE))
+                return Or((*alike, self._signed(parts[1], ZERO)))
+        return TRUE
 
     def _kernel(self, index: int) -> Any:
         if index not in self._kernels:

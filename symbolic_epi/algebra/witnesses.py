@@ -80,9 +80,16 @@ class Hunter:
         """One try in one of `charts`."""
         poll()
         with suppress(Undefined, Undetermined):
-            if (values := walk(chart, self._with_kernels(self.start(chart.cell)), self.frozen, self.rng)) is not None:
+            start = self._with_kernels(self._arguments(chart))
+            if (values := walk(chart, start, self.frozen, self.rng)) is not None:
                 return self._confirmed(chart.cell, values)
         return None
+
+    def _arguments(self, chart: Chart) -> Values:
+        """A start that meets the conditions on the kernels' arguments alone, which cannot be moved later."""
+        start, free = self.start(chart.cell), self.frozen.difference(self.computed)
+        own = [each for k, each in enumerate(chart.conditions) if free and chart.variables(k) <= free]
+        return (own and walk(Chart(chart.cell, own), start, (), self.rng)) or start
 
     def sample_part(self, part: Cell, start: Mapping[int, Real] = {}) -> Point | None:
         """One try in a cell of any variables, such as a proof arrives at."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from sympy import Expr, S, Symbol
@@ -99,7 +99,7 @@ class Numeric:
             return replace(unmet(self.setting), method=f"no value of {parameter} meets the hypotheses")
         method = (
             f"exact decomposition of the range of {parameter} at its threshold, fold and Hopf values, "
-            f"with one exact check in each of the {len(results)} parts that meet the hypotheses"
+            f"with an exact check in each part that meets the hypotheses ({len(results)})"
         )
         return Judgement(self.setting, "proved", method, unfalsifiable=True)
 
@@ -123,10 +123,10 @@ class Numeric:
         setting, values, domains = self.setting, self.setting.model.values, self.setting.reading.domains
         drawn = points(self.admitting, domains, values, tuple(self.free))
         held = 0
-        leads: list[Mapping[Symbol, Any]] = []
-        for share, count in ((0.15, 6), (1.0, _SAMPLES)):
+        leads: list[Mapping[Symbol, Any]] = list(self.edges())
+        for share, count in ((0.25, 6), (1.0, _SAMPLES)):
             with suppress(BudgetExceeded, Undefined, Undetermined), budget(share * remaining()):
-                for point in (*leads, *islice(drawn, count)) if count < _SAMPLES else _chained(leads, drawn):
+                for point in chain(leads, islice(drawn, count)):
                     judgement = self.at({name: point[name] for name in self.free if name in point})
                     if judgement is not None and judgement.outcome == "refuted":
                         return judgement
@@ -146,12 +146,16 @@ class Numeric:
             leads = [point for point in (every.point, some.witness) if point and set(self.free) <= point.keys()]
         if not held:
             return Judgement(setting, "undecided", "no values were found that meet the hypotheses")
-        return Judgement(setting, "supported", f"no proof was found; it holds at {held} sampled values")
+        return Judgement(setting, "supported", f"no proof was found; it holds at each value sampled ({held})")
 
-
-def _chained(leads: list, drawn: Iterator) -> Iterator:
-    yield from leads
-    yield from islice(drawn, _SAMPLES)
+    def edges(self) -> Iterator[dict[Symbol, Any]]:
+        """Values just inside a printed bound on the one free parameter, where rounding leaves its sliver."""
+        for bound in conjuncts(self.admitting) if len(self.free) == 1 else ():
+            if isinstance(bound, Relation):
+                turned = bound if bound.rhs.is_Rational else bound.mirrored()
+                if turned.lhs == self.free[0] and turned.rhs.is_Rational and turned.rhs > 0:
+                    side = S(1 if ">" in turned.op else -1)
+                    yield from ({turned.lhs: turned.rhs * (1 + side / 10**digits)} for digits in (4, 13))
 
 
 def _symbols(formula: Formula) -> set[Symbol]:

@@ -1,16 +1,19 @@
 """Claims that must hold at every point that meets their hypotheses."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from symbolic_epi.algebra import logic
 from symbolic_epi.algebra.budget import remaining, share_of_time
-from symbolic_epi.algebra.calculus import symbols_in
+from symbolic_epi.algebra.calculus import Undefined, symbols_in
 from symbolic_epi.algebra.decide import Decision, decide, find
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.logic import FALSE, TRUE, Formula, Not, Opaque, Or, all_of, any_of, conjuncts
+from symbolic_epi.algebra.reals import Undetermined
 from symbolic_epi.claims.global_predicates import counterexample, establish
 from symbolic_epi.claims.judgement import Judgement, at_a_point
+from symbolic_epi.claims.quadratic_forms import negative_form
 from symbolic_epi.claims.setting import Setting
 from symbolic_epi.claims.statements import is_global, question, statement
 
@@ -59,7 +62,7 @@ def judged(setting: Setting, decision: Decision, given: Formula, says: Formula) 
     if decision.truth:
         return Judgement(setting, "proved", decision.reason, unfalsifiable=True)
     if decision.samples:
-        searched = f"no proof was found; it holds at {decision.samples} sampled points that meet the hypotheses"
+        searched = f"no proof was found; it holds at each point sampled under the hypotheses ({decision.samples})"
         simulated = ", by simulation" * any(not each.exact for each in setting.evidence)
         return Judgement(setting, "supported", f"{searched}{simulated}, and a search for a counterexample found none")
     return Judgement(setting, "undecided", decision.reason, None, decision.vacuous, decision.unfalsifiable)
@@ -95,11 +98,21 @@ def _by_counterexample(setting: Setting, given: Formula, says: Formula) -> Judge
     return None
 
 
+def _by_form(setting: Setting, part: Formula, given: Formula) -> str | None:
+    """The sign of a Lyapunov function's derivative, by the arguments that papers use for it."""
+    with suppress(Undefined, Undetermined), share_of_time(0.5):
+        return negative_form(setting, part, logic.implied(given))
+    return None
+
+
 def _certified(setting: Setting, given: Formula) -> tuple[Formula, list[Any], list[str]]:
     """The statement without the parts that a theorem proves; those theorems; and what stood in the way of others."""
     rest, certificates, obstacles = [], [], []
     parts = conjuncts(setting.reading.says)
     for index, part in enumerate(parts):
+        if (argument := _by_form(setting, part, given)) is not None:
+            certificates.append(argument)
+            continue
         seconds = 0.6 * remaining() / sum(any(map(is_global, logic.atoms(p))) or p is part for p in parts[index:])
         options = part.parts if isinstance(part, Or) else (part,)
         certificate = None
