@@ -7,6 +7,7 @@ from decimal import Decimal
 from itertools import combinations, islice
 from typing import Any
 
+from flint import fmpq
 from sympy import Expr, Rational, S, Symbol
 
 from symbolic_epi.algebra import logic, reals
@@ -30,7 +31,7 @@ from symbolic_epi.declaration import R0
 from symbolic_epi.derive.infection import infected_states
 from symbolic_epi.errors import BudgetExceeded, ModelError
 from symbolic_epi.formats.declare import with_infected
-from symbolic_epi.notation.prose import Prose, prose
+from symbolic_epi.notation.prose import Prose, paragraph, prose
 from symbolic_epi.notation.text import has_closed_form, text
 
 Repair = tuple[Prose, Reading]
@@ -49,7 +50,8 @@ def diagnosed(judgement: Judgement, verdict: Verdict) -> Verdict:
                 if _proved(repaired):
                     claim = replace(part.claim, says=text(repaired.says), given=tuple(map(text, repaired.given)))
                     same_model = repaired.model is part.model
-                    return replace(verdict, diagnosis=verdict.diagnosis + words, repaired=claim if same_model else None)
+                    words = paragraph(verdict.diagnosis, words)
+                    return replace(verdict, diagnosis=words, repaired=claim if same_model else None)
     return verdict
 
 
@@ -157,23 +159,24 @@ def _rounding(setting: Setting, part: Reading, verdict: Verdict) -> Iterator[Rep
     for bound in (each for each in given if isinstance(each, Relation) and each.op not in ("==", "!=")):
         turned = bound if bound.lhs == parameter else bound.mirrored()
         if turned.lhs == parameter and (places := _places(turned.rhs)) is not None:
-            gaps = ((abs(reals.to_float(cut) - float(turned.rhs)), k) for k, cut in enumerate(cuts))
+            printed = fmpq(turned.rhs.p, turned.rhs.q)
+            gaps = ((abs(reals.to_float(cut - printed)), k) for k, cut in enumerate(cuts))
             near = [(gap, k) for gap, k in gaps if (gap < 10.0**-places and places if gap else len(bound.op) == 2)]
             moves += [(bound, *_tightened(turned, cuts[min(near)[1]]))] if near else []
     for chosen in (*combinations(moves, 1), *combinations(moves, 2)):
         new: dict[Formula, Formula] = {old: tightened for old, tightened, _ in chosen}
         repaired = replace(setting.reading, given=tuple(new.get(bound, bound) for bound in given))
-        yield sum((words for *_, words in chosen), Prose()), repaired
+        yield paragraph(*(words for *_, words in chosen)), repaired
 
 
 def _tightened(bound: Relation, cut: Any) -> tuple[Relation, Prose]:
     exact = reals.to_sympy(cut)
     if exact == bound.rhs:
-        return Relation(bound.lhs, bound.op[0], exact), prose("It fails only at {}. ", Relation(bound.lhs, "==", exact))
+        return Relation(bound.lhs, bound.op[0], exact), prose("It fails only at {}.", Relation(bound.lhs, "==", exact))
     if has_closed_form(exact):
-        words = prose("It is off by rounding only: the exact threshold is {} = {}. ", exact, decimal(cut, 10))
+        words = prose("It is off by rounding only: the exact threshold is {} = {}.", exact, decimal(cut, 10))
         return Relation(bound.lhs, bound.op[0], exact), words
     low, high = reals.bounds(cut)
     safe = (high * 10**10).ceil() if ">" in bound.op else (low * 10**10).floor()
-    words = prose("It is off by rounding only: the threshold is {} to 10 digits. ", decimal(cut, 10))
+    words = prose("It is off by rounding only: the threshold is {} to 10 digits.", decimal(cut, 10))
     return Relation(bound.lhs, bound.op, Rational(int(safe), 10**10)), words

@@ -6,6 +6,7 @@ from dataclasses import replace
 from decimal import Context
 from typing import Any
 
+from flint import fmpq
 from sympy import Expr, S, Symbol
 from sympy.core.function import AppliedUndef
 
@@ -17,10 +18,10 @@ from symbolic_epi.algebra.inertia import inertia
 from symbolic_epi.algebra.logic import And, Formula, Predicate, Relation, Rounded
 from symbolic_epi.algebra.nodes import Deferred
 from symbolic_epi.algebra.reals import Undetermined
-from symbolic_epi.claims.counting import COUNT, endemic_equilibria
+from symbolic_epi.claims.counting import COPIES, COUNT, endemic_equilibria
 from symbolic_epi.claims.judgement import Judgement
 from symbolic_epi.claims.quantities import meaning
-from symbolic_epi.claims.setting import Setting
+from symbolic_epi.claims.setting import Setting, copy_of_states, reproduction_number
 from symbolic_epi.claims.statements import is_global, statement, value
 from symbolic_epi.claims.verdict import Verdict
 from symbolic_epi.derive import forms
@@ -29,7 +30,7 @@ from symbolic_epi.derive.critical_values import zeros
 from symbolic_epi.derive.endemic import endemic
 from symbolic_epi.derive.quantity import Quantity, quantity
 from symbolic_epi.errors import NotApplicable
-from symbolic_epi.notation.prose import Prose, prose
+from symbolic_epi.notation.prose import Prose, paragraph, prose
 
 _NO_VALUE = (KeyError, Undefined, Undetermined)
 _LONGEST = 3000
@@ -48,10 +49,8 @@ def full_point(judgement: Judgement) -> dict[Symbol, Any]:
     """The witness with every parameter, and the states where they are free. What no hypothesis reads is arbitrary."""
     setting, model, found = judgement.setting, judgement.setting.model, judgement.point or {}
     reading = setting.reading
-    own = [
-        *model.parameters,
-        *(s for s in found if s not in model.equations and "_one" not in s.name and "_two" not in s.name),
-    ]
+    counting = {name for label in COPIES for name in copy_of_states(model, label).values()}
+    own = [*model.parameters, *(s for s in found if s not in model.equations and s not in counting)]
     own += sorted(symbols_in(*reading.nodes) & {*model.symbols.values(), *reading.domains} - {*model.states}, key=str)
     own = [s for s in own if s in found or s.name != "R0" or s in model.parameters]
     stateless = not any(state in found for state in model.states)
@@ -62,9 +61,10 @@ def full_point(judgement: Judgement) -> dict[Symbol, Any]:
 
 def explained(judgement: Judgement, verdict: Verdict) -> Verdict:
     setting = judgement.setting
-    if setting.reading.at == "endemic" and not any(state in (judgement.point or ()) for state in setting.model.states):
-        return verdict
     at = Exact({**full_point(judgement), **(judgement.point or {})})
+    if setting.reading.at == "endemic" and not any(state in at.point for state in setting.model.states):
+        r0 = at.number(setting.fixed(reproduction_number(setting.model)))
+        return replace(verdict, diagnosis=prose("There R0 is {}.", _apart(r0, fmpq(1))[0]))
     failing = _failing(setting, setting.reading.says, at)
     verdict = replace(verdict, failing=failing)
     with suppress(*_NO_VALUE):
@@ -94,7 +94,11 @@ def _sides(setting: Setting, atom: Relation | Rounded, at: Exact) -> tuple[str, 
 
     if isinstance(atom, Rounded):
         return decimal(number(atom.expr), max(6, len(atom.digits) + 1)), atom.digits
-    left, right = number(atom.lhs), number(atom.rhs)
+    return _apart(number(atom.lhs), number(atom.rhs))
+
+
+def _apart(left: Any, right: Any) -> tuple[str, str]:
+    """Both to enough digits to tell them apart."""
     digits = next((k for k in range(5, 60) if decimal(left, k) != decimal(right, k)), 5) + 1
     return decimal(left, digits), decimal(right, digits)
 
@@ -174,12 +178,7 @@ def _written_out(expr: Expr) -> Expr:
     def computed(node: Expr) -> Any:
         if not isinstance(node, Deferred):
             return None
-        result = node.compute(
-            [
-                int(a) if a.is_Integer and not k and type(node).__name__ != "Characteristic" else out(a)
-                for k, a in enumerate(node.args)
-            ]
-        )
+        result = node.compute([int(a) if a.is_Integer else out(a) for a in node.args])
         return result if isinstance(result, list) else S(result)
 
     out = rewriter(computed)
@@ -189,19 +188,19 @@ def _written_out(expr: Expr) -> Expr:
 def _facts(setting: Setting, failing: Formula, at: Exact) -> Prose:
     """Why a local predicate has the truth value that it has."""
     found = [fact for atom in logic.atoms(failing) if isinstance(atom, Predicate) for fact in _about(setting, atom, at)]
-    return sum(dict.fromkeys(found), Prose())
+    return paragraph(*dict.fromkeys(found))
 
 
 def _about(setting: Setting, predicate: Predicate, at: Exact) -> Iterator[Prose]:
     if predicate.name == "equilibrium":
         for state, rate in setting.model.rhs.items():
             if at.sign(rate := setting.fixed(setting.here(rate))):
-                yield prose("There the equation of {} is {}, not 0. ", state, decimal(at.number(rate), 6))
+                yield prose("There the equation of {} is {}, not 0.", state, decimal(at.number(rate), 6))
                 return
     elif predicate.name in ("transcritical", "pitchfork", "saddle_node", "forward", "backward") and setting.block:
         a = setting.fixed(setting.centre.a)
-        yield prose("There the quadratic coefficient is a = {}. ", decimal(at.number(a), 6) if at.sign(a) else "0")
+        yield prose("There the quadratic coefficient ccs_a() is {}.", decimal(at.number(a), 6) if at.sign(a) else "0")
     elif not is_global(predicate):
         count = inertia(setting.reduced_jacobian, at)
-        words = "There the eigenvalues with negative, zero and positive real part number {}, {} and {}. "
+        words = "There the eigenvalues with negative, zero and positive real part number {}, {} and {}."
         yield prose(words, *count)

@@ -41,6 +41,11 @@ def prose(template: str, *items: Any) -> Prose:
     return Prose(tuple(part for part in parts if not isinstance(part, str) or part))
 
 
+def paragraph(*parts: Prose) -> Prose:
+    """Sentences run together. Empty ones are left out."""
+    return Prose(tuple(piece for part in parts if part for piece in (" ", *part.parts))[1:])
+
+
 def _parts(item: Any) -> list[Any]:
     if isinstance(item, Prose):
         return list(item.parts)

@@ -11,9 +11,9 @@ from symbolic_epi.claims.reading import Reading, read
 from symbolic_epi.claims.verdict import VERDICTS, Verdict, written
 from symbolic_epi.declaration import Claim, Declaration
 from symbolic_epi.errors import ModelError
-from symbolic_epi.notation.prose import Prose, prose
+from symbolic_epi.notation.prose import Prose, paragraph, prose
 from symbolic_epi.notation.text import has_closed_form
-from symbolic_epi.report.document import Block, Equation, Items, Section, Strong, Table, paragraph
+from symbolic_epi.report.document import Block, Equation, Items, Section, Strong, Table
 from symbolic_epi.report.fitting import printed_size
 from symbolic_epi.report.glyphs import as_typed, counted, digits
 from symbolic_epi.report.naming import introduced
