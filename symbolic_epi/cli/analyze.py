@@ -16,7 +16,7 @@ EXAMPLES = """  symbolic-epi analyze seir
   symbolic-epi analyze naji_carriers --only threshold --parameter alpha_1 --format json
 
 sections: model, r0, elasticities, stability, threshold (with r0), boundary, endemic,
-          bifurcations, global, equilibria"""
+          endemic_stability, bifurcations (with endemic_stability), global, equilibria"""
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:

@@ -28,6 +28,8 @@ def _factor_key(factor: Expr) -> tuple:
     base = factor.base if factor.is_Pow else factor
     if base.is_Number:
         return (0, ())
+    if getattr(base, "stands_last", False):
+        return (4, ())
     if base.is_Symbol:
         return (1, _name_key(base.name))
     if base.is_Add and all(_name_key(symbol.name)[0] < 3 for symbol in base.free_symbols):

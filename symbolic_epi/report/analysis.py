@@ -14,21 +14,29 @@ from symbolic_epi.errors import ModelError, did_you_mean
 from symbolic_epi.notation.prose import prose
 from symbolic_epi.report.document import Block, Document, Equation, Section, abridged
 from symbolic_epi.report.naming import introduced
-from symbolic_epi.report.steps import Part, Request, Step, attempt, run_steps
+from symbolic_epi.report.steps import Part, Request, Step, attempt, run_steps, skipped
 from symbolic_epi.report.titles import Title
 
+_ROUTH_HURWITZ = Step("endemic_stability", Title.ENDEMIC_STABILITY, ("endemic_stability",), 10, needs_r0=False)
 STEPS = {
     "model": Step("model", Title.MODEL, (), 10, needs_r0=False, lane=None),
     "r0": Step("r0", Title.R0, ("dfe", "R0"), 60, needs_r0=False),
     "elasticities": Step("elasticities", Title.ELASTICITIES, ("elasticities",), 5),
     "stability": Step("stability", Title.STABILITY, ("stability",), 10),
     "threshold": Step("threshold", Title.THRESHOLD, ("threshold",), 20),
+    "boundary": Step("boundary", Title.BOUNDARY, ("boundary",), 10, needs_r0=False),
     "endemic": Step("endemic", Title.ENDEMIC, ("endemic",), 10, needs_r0=False),
+    "endemic_stability": _ROUTH_HURWITZ,
+    "bifurcations": Step("bifurcations", Title.BIFURCATIONS, ("fold", "hopf"), 20, builds_on=_ROUTH_HURWITZ),
     "global": Step("dynamics", Title.GLOBAL, ("global",), 12, needs_r0=False, lane=1),
     "equilibria": Step("equilibria", Title.EQUILIBRIA, ("equilibria",), 20, needs_r0=False, lane=1),
+    "figures": Step("figures", Title.FIGURES, (), 90, needs_r0=False, lane=1),
     "claims": Step("claims", Title.CLAIMS, (), math.inf, needs_r0=False, lane=None),
 }
 PAPER_ONLY = ("figures", "claims")
+_IMPLIED = {"threshold": "r0", "bifurcations": "endemic_stability"}
+# Seconds for each search that may find nothing. A first look at a model is quick; a report or a chosen section is not.
+_GLANCE, _THOROUGH = 0.5, 3.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -89,7 +97,7 @@ def _chosen(only: Iterable[str] | None, paper: bool) -> list[str]:
     for name in asked or [""]:
         if name not in known:
             raise ModelError(f'"{name}" is not a section.{did_you_mean(name, known)} They are {", ".join(known)}.')
-    return [name for name in known if name in asked or (name == "r0" and "threshold" in asked)]
+    return [name for name in known if name in asked or name in map(_IMPLIED.get, asked)]
 
 
 def analyze(
@@ -102,7 +110,8 @@ def analyze(
     """`pictures` is the format of the figures, if the analysis is for a report."""
     if seconds is not None and not 0 < seconds < 1e7:
         raise ModelError(f"the budget must be a positive number of seconds, not {seconds}")
-    request = Request(None if parameter is None else model.parameter(parameter), seconds, pictures)
+    search = seconds or (_GLANCE if only is None and pictures is None else _THOROUGH)
+    request = Request(None if parameter is None else model.parameter(parameter), seconds, search, pictures)
     return _run(model, _chosen(only, paper=pictures is not None), request)
 
 
@@ -115,7 +124,7 @@ def _run(model: Declaration, names: Sequence[str], request: Request) -> Analysis
         parts[r0] = attempt(r0, model, request)
         if failure := parts[r0].failure:
             steps = [STEPS[name] for name in STEPS if name == "r0" or name in names]
-            parts |= {step: Part({}, dict.fromkeys(step.keys)) for step in steps if step.needs_r0}
+            parts |= {step: skipped(step) for step in steps if step.needs_r0}
     parts |= run_steps([step for step in steps if step not in parts and step.lane is not None], model, request)
     parts |= {step: attempt(step, model, request) for step in steps if step not in parts}
     done = [parts[step] for step in steps]

@@ -102,7 +102,7 @@ class Detail:
 class Brief:
     """What the terminal shows in the place of a Detail."""
 
-    words: Prose
+    blocks: Sequence[Block]
 
 
 @dataclass(frozen=True)
@@ -141,7 +141,7 @@ def leaves(blocks: Sequence[Block]) -> Iterator[Block]:
         if isinstance(block, Proposition):
             yield from leaves([*block.statement, *block.proof])
         else:
-            yield from leaves(block.blocks) if isinstance(block, Section | Detail) else [block]
+            yield from leaves(block.blocks) if isinstance(block, Section | Detail | Brief) else [block]
 
 
 def abridged(blocks: Sequence[Block]) -> list[Block]:
@@ -153,7 +153,7 @@ def abridged(blocks: Sequence[Block]) -> list[Block]:
         elif isinstance(block, Proposition):
             result += abridged(block.statement)
         elif isinstance(block, Brief):
-            result += abridged([block.words])
+            result += abridged(block.blocks)
         elif block and not isinstance(block, Detail | Figure | Diagram):
             result.append(block)
     return result
@@ -169,7 +169,7 @@ def sentences(block: Block) -> Iterator[Prose]:
         yield from (cell for row in (block.header, *block.rows) for cell in row)
     elif isinstance(block, Figure | Diagram):
         yield block.caption
-    elif isinstance(block, Caution | Brief):
+    elif isinstance(block, Caution):
         yield block.words
 
 

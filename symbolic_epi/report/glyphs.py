@@ -8,6 +8,14 @@ from symbolic_epi.notation.latex import Glyph, decimal, latex
 from symbolic_epi.notation.layout import InOrder
 from symbolic_epi.notation.text import number, text
 
+
+class _Unknown(Glyph):
+    """That of a polynomial, which is written after each coefficient."""
+
+    stands_last = True
+
+
+AT_THE_VALUES = {True: ", as is so at the given values", False: ", which fails at the given values", None: ""}
 E0 = Glyph("E0", r"\mathcal{E}_0")
 ENDEMIC = Glyph("E*", r"\mathcal{E}^{*}")
 
@@ -55,8 +63,13 @@ def bold(letter: str) -> Glyph:
     return Glyph(letter, rf"\mathbf{{{letter}}}")
 
 
+def transversality(parameter: Symbol) -> Glyph:
+    return written("v.df/d%s", r"\mathbf{v} \cdot f_{%s}", parameter)
+
+
+QUADRATIC = Glyph("v.D2f(w, w)", r"\mathbf{v} \cdot D^{2} f(\mathbf{w}, \mathbf{w})")
 JACOBIAN = bold("J")
-EIGENVALUE = Glyph("z", r"\mathsf{z}")
+EIGENVALUE = _Unknown("z", r"\mathsf{z}")
 
 
 def monic(degree: int, letter: str = "c") -> tuple[Expr, list[Glyph]]:

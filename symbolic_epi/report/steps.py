@@ -1,11 +1,13 @@
 """Running the steps of an analysis, so that one that fails or overruns costs the others nothing."""
 
+from __future__ import annotations
+
 import json
 import math
 import pickle
 import re
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import Any
@@ -32,6 +34,7 @@ class Request:
 
     parameter: Symbol | None = None
     seconds: float | None = None  # for each step; None leaves each its own default
+    search: float = math.inf  # the seconds for each step's open-ended search, which may well find nothing
     pictures: str | None = None  # the format of the figures, in a report
 
 
@@ -44,6 +47,7 @@ class Step:
     keys: tuple[str, ...]  # of the JSON document, which are null if the step fails
     seconds: float  # its default budget
     needs_r0: bool = True
+    builds_on: Step | None = None  # an earlier step of its lane, without which it is left out
     lane: int | None = 0  # the steps of one lane run in order in one process; those of none, in the main one
 
     def allowed(self, request: Request) -> float:
@@ -123,10 +127,24 @@ def reason(model: Declaration, error: Exception) -> str:
     return str(error).removeprefix(f"{model.source or model.name}: ").rstrip(".")
 
 
+def in_order(steps: Sequence[Step], model: Declaration, request: Request, lost: set[Step]) -> Iterator[Part]:
+    """`lost` are the steps that have failed so far."""
+    for step in steps:
+        part = skipped(step) if step.builds_on in lost else attempt(step, model, request)
+        if part.failure:
+            lost.add(step)
+        yield part
+
+
+def skipped(step: Step) -> Part:
+    """The step that it needs has said why."""
+    return Part({}, dict.fromkeys(step.keys))
+
+
 def run_steps(steps: Sequence[Step], model: Declaration, request: Request) -> dict[Step, Part]:
     """The lanes side by side. A step that ignores its deadline is ended, and its lane carries on after it."""
     if not CAN_FORK or not steps:
-        return {step: attempt(step, model, request) for step in steps}
+        return dict(zip(steps, in_order(steps, model, request, set())))
     from multiprocessing.connection import wait
 
     queues = ([step for step in steps if step.lane == lane] for lane in dict.fromkeys(step.lane for step in steps))
@@ -152,6 +170,7 @@ class _Lane:
     def __init__(self, queue: list[Step], model: Declaration, request: Request) -> None:
         self.queue, self.model, self.request = queue, model, request
         self.names: set[Symbol] = set()
+        self.lost: set[Step] = set()
         self._start()
 
     def _start(self) -> None:
@@ -168,8 +187,7 @@ class _Lane:
     def _work(self, sender: Any) -> None:
         for name in self.names:  # those given by a process that was ended stay taken
             abbreviations(self.model).fresh(name.name)
-        for step in self.queue:
-            part = attempt(step, self.model, self.request)
+        for step, part in zip(self.queue, in_order(self.queue, self.model, self.request, self.lost)):
             try:
                 sender.send(part)
             except (pickle.PicklingError, AttributeError, TypeError, RecursionError) as error:
@@ -181,6 +199,8 @@ class _Lane:
             part = self.pipe.recv() if self.pipe.poll() else None
         except (EOFError, OSError):
             part = None
+        if part is None or part.failure:
+            self.lost.add(step)
         if part is None:
             self.stop()
             if self.queue:

@@ -100,9 +100,9 @@ class _Page:
         written = [_row(row, self.longest) for row in rows]
         longest, room = max(map(len, written), default=0) + 4, self.columns - len(margin)
         if len(written) > 3 and 2 * longest <= room and "/dt" not in written[0]:
-            written = [
-                "".join(row.ljust(longest) for row in group) for group in packed(written, lambda _: longest, room)
-            ]
+            for group in packed(written, lambda _: longest, room):
+                yield margin + "".join(row.ljust(longest) for row in group).rstrip()
+            return
         for line in written:
             for index, terms in enumerate(packed(_terms(line), len, room - len(_INDENT))):
                 yield from _wrapped(

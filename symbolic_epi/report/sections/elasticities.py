@@ -22,5 +22,5 @@ def derive(model: Declaration, request: Request) -> Part:
     blocks: list[Block] = [prose("The elasticities {} of {} in each parameter{} are", _DEFINITION, r0, scope), formulas]
     if all(found[p].value is not None for p in ranked):
         listed = [prose("{} {}", p, f"{found[p].value:+.3g}") for p in ranked]
-        blocks = [Detail(blocks), Brief(prose("Percent change of {} for one percent more of: {}.", r0, listed))]
+        blocks = [Detail(blocks), Brief([prose("Percent change of {} for one percent more of: {}.", r0, listed)])]
     return Part({Title.ELASTICITIES: blocks}, {"elasticities": {p.name: q.to_json() for p, q in found.items()}})

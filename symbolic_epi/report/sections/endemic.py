@@ -5,7 +5,6 @@ from typing import Any
 
 from sympy import S, Symbol
 
-from symbolic_epi.algebra.calculus import substituter
 from symbolic_epi.algebra.logic import Relation, map_expressions
 from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive.endemic import Endemic, SignCase, endemic
@@ -14,6 +13,7 @@ from symbolic_epi.notation.latex import Glyph
 from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.report.document import Block, Brief, Detail, Display, Equation, Proposition, Table, paragraph
 from symbolic_epi.report.glyphs import polynomial, starred
+from symbolic_epi.report.resting import starring
 from symbolic_epi.report.steps import Part, Request, equation
 from symbolic_epi.report.titles import Title
 
@@ -31,7 +31,7 @@ def derive(model: Declaration, request: Request) -> Part:
 
 def _reduced(model: Declaration, found: Endemic) -> list[Block]:
     """One equation in one unknown, and the other states in terms of it."""
-    star = substituter({state: starred(state) for state in model.states})
+    star = starring(model)
     variable = star(found.variable)
     subject = variable if found.meaning is None else prose("{}", Relation(variable, "==", star(found.meaning)))
     blocks: list[Block] = [
@@ -74,7 +74,7 @@ def _count(model: Declaration, found: Endemic) -> list[Block]:
         summary = _possible(model, found) if found.exists is None else Prose()
         short = len(found.cases) <= 4 and found.exists is None
         table = _descartes(model, found) if len(found.cases) <= _MOST_CASES else [summary]
-        blocks += table if short else [Detail(table), Brief(summary)]
+        blocks += table if short else [Detail(table), Brief([summary])]
     if found.discriminant is not None and any(len(case.counts) > 1 for case in found.cases):
         name = Glyph("discriminant", r"\mathsf{D}")
         words = prose("All roots are real and distinct where the discriminant is positive:")
@@ -84,7 +84,10 @@ def _count(model: Declaration, found: Endemic) -> list[Block]:
         given = [Relation(middle, "<"), Relation(_R_C, "<", r0), Relation(r0, "<", S.One)]
         statement = prose("There are two endemic equilibria if {}, with", given)
         proof = prose("The discriminant is then positive, and so are the sum and the product of the roots.")
-        blocks.append(Proposition([statement, Display([equation(_R_C, found.lower_threshold)])], [proof]))
+        # The formula reads the parameters that R0 does, so its value says nothing where R0 > 1.
+        below = (next_generation(model).r0.value or 1) < 1
+        row = Equation(_R_C, found.lower_threshold.short, found.lower_threshold.value if below else None)
+        blocks.append(Proposition([statement, Display([row])], [proof]))
     return blocks
 
 

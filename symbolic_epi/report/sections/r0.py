@@ -11,7 +11,7 @@ from symbolic_epi.errors import NotApplicable
 from symbolic_epi.notation.latex import Glyph
 from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.report.document import Block, Caution, Detail, Display, Equation, Items, paragraph
-from symbolic_epi.report.glyphs import E0, bold, written
+from symbolic_epi.report.glyphs import AT_THE_VALUES, E0, bold, written
 from symbolic_epi.report.steps import Part, Request, equation, failed_part
 from symbolic_epi.report.titles import Title
 
@@ -43,8 +43,7 @@ def _described(opening: Prose, point: DiseaseFreePoint) -> list[Block]:
         zeros = prose("{} {} zero, and", empty, "is" if len(empty) == 1 else "are")
         blocks = [prose("{}, {}", opening, zeros if len(empty) < 9 else "the states that are not zero are"), rows]
     if point.exists != TRUE:
-        here = {True: ", as is so at the given values", False: ", which fails at the given values", None: ""}
-        blocks.append(prose("It exists if {}{}.", point.exists, here[point.feasible]))
+        blocks.append(prose("It exists if {}{}.", point.exists, AT_THE_VALUES[point.feasible]))
     return blocks
 
 

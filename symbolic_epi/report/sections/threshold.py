@@ -9,23 +9,24 @@ from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.next_generation import next_generation
 from symbolic_epi.derive.quantity import Quantity
-from symbolic_epi.derive.threshold import Case, threshold
+from symbolic_epi.derive.threshold import Case, default_parameter, threshold
 from symbolic_epi.notation.latex import Glyph
 from symbolic_epi.notation.prose import Prose, prose
-from symbolic_epi.report.document import Block, Detail, Display, Equation, Proposition, paragraph
+from symbolic_epi.report.document import Block, Brief, Detail, Display, Equation, Proposition, paragraph
 from symbolic_epi.report.fitting import printed_size
-from symbolic_epi.report.glyphs import E0, JACOBIAN, bold, written
+from symbolic_epi.report.glyphs import E0, JACOBIAN, QUADRATIC, bold, transversality, written
 from symbolic_epi.report.steps import Part, Request, equation
 from symbolic_epi.report.titles import Title
 
-_QUADRATIC = Glyph("v.D2f(w, w)", r"\mathbf{v} \cdot D^{2} f(\mathbf{w}, \mathbf{w})")
+_CUBIC = Glyph("v.D3f(w, w, w)", r"\mathbf{v} \cdot D^{3} f(\mathbf{w}, \mathbf{w}, \mathbf{w})")
 _MOST_CASES = 3
 _SHORT = 45  # nodes in an inequality that is easier to read than a itself
 
 
 def derive(model: Declaration, request: Request) -> Part:
-    found = threshold(model, request.parameter)
-    blocks: list[Block] = [paragraph(*found.notes)]
+    found = threshold(model, request.parameter or default_parameter(model))
+    chosen = Prose() if request.parameter else prose("No parameter was named, so {} is varied.", found.parameter)
+    blocks: list[Block] = [Brief([chosen]), paragraph(*found.notes)]
     for index, case in enumerate(found.cases[:_MOST_CASES]):
         blocks += _case(model, found.parameter, case, first=not index)
     return Part({Title.THRESHOLD: blocks}, {"threshold": found.to_json()})
@@ -53,20 +54,42 @@ def _case(model: Declaration, parameter: Symbol, case: Case, first: bool) -> lis
     if case.a is not None and case.b is not None:
         a, b = coefficient(model, "a"), coefficient(model, "b")
         blocks += [
-            Detail(_vectors(case, parameter, a, b)),
+            Detail(_vectors(model, case, parameter, a, b)),
             Display([equation(a, case.a), equation(b, case.b)]),
+            Detail(_sotomayor(case, parameter, a, b)),
             *_direction(case, a, subject),
         ]
     if case.true_cubic is not None:
         cubic = equation(Glyph("cubic", r"\mathbf{c}"), case.true_cubic)
         blocks += [prose("The quadratic term vanishes. On the centre manifold, the cubic one is"), Display([cubic])]
+        if case.cubic is not None:
+            words = prose("Sotomayor's third derivative, which leaves out the bend of that manifold, is")
+            blocks.append(Detail([words, Display([equation(_CUBIC, case.cubic)])]))
     return [*blocks, paragraph(_at_values(model, case), *(() if first else case.notes))]
 
 
-def _vectors(case: Case, parameter: Symbol, a: Glyph, b: Glyph) -> list[Block]:
+def _sotomayor(case: Case, parameter: Symbol, a: Glyph, b: Glyph) -> list[Block]:
+    if case.transversality is None:
+        return []
+    push = transversality(parameter)
+    if case.transversality.short != 0:
+        return [prose("Sotomayor's first quantity is"), Display([equation(push, case.transversality)])]
+    words = "Since {}, Sotomayor's theorem gives no saddle-node, and a transcritical bifurcation wherever {}."
+    return [prose(words, Relation(push, "=="), [Relation(a, "!="), Relation(b, "!=")])]
+
+
+def _vectors(model: Declaration, case: Case, parameter: Symbol, a: Glyph, b: Glyph) -> list[Block]:
+    known = abbreviations(model).definitions
+
+    def named(letter: str, state: Symbol, entry: Quantity) -> Symbol:
+        """As the formulas for a and b call it, if they do."""
+        name = Symbol(f"{letter}_{state}")
+        if known.get(name, entry.short) == entry.short and name.name not in model.symbols:
+            return name
+        return written(f"{letter}[%s]", rf"\mathbf{{{letter}}}_{{%s}}", state)
+
     def entries(letter: str, vector: Mapping[Symbol, Quantity]) -> list[Equation]:
-        rows = ((written(f"{letter}_%s", f"{letter}_{{%s}}", x), entry) for x, entry in vector.items())
-        return [equation(name, entry) for name, entry in rows if entry.short != 0]
+        return [equation(named(letter, x, entry), entry) for x, entry in vector.items() if entry.short != 0]
 
     slope = written("v.(dJ/d%s)w", r"\mathbf{v} \cdot (d\mathbf{J}/d%s)\,\mathbf{w}", parameter)
     return [
@@ -75,7 +98,7 @@ def _vectors(case: Case, parameter: Symbol, a: Glyph, b: Glyph) -> list[Block]:
         Display([*entries("w", case.right), *entries("v", case.left)]),
         prose(
             "The coefficients {} and {} of Castillo-Chavez and Song (2004), with {} followed along {}, are",
-            *(Relation(a, "==", _QUADRATIC), Relation(b, "==", slope), JACOBIAN, E0),
+            *(Relation(a, "==", QUADRATIC), Relation(b, "==", slope), JACOBIAN, E0),
         ),
     ]
 

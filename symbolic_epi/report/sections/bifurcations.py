@@ -1,0 +1,105 @@
+"""Folds and Hopf points of the endemic equilibria."""
+
+from collections.abc import Mapping, Sequence
+
+from sympy import Symbol
+
+from symbolic_epi.algebra.budget import remaining
+from symbolic_epi.algebra.logic import Relation, Rounded, map_expressions
+from symbolic_epi.declaration import Declaration
+from symbolic_epi.derive.fold import Fold, fold
+from symbolic_epi.derive.hopf import Hopf, hopf
+from symbolic_epi.derive.threshold import default_parameter
+from symbolic_epi.notation.prose import Prose, prose
+from symbolic_epi.report.document import Block, Brief, Detail, Display, Equation, Proposition, paragraph
+from symbolic_epi.report.glyphs import ENDEMIC, QUADRATIC, bold, rounded, starred, transversality
+from symbolic_epi.report.resting import defining, starring, witnessed
+from symbolic_epi.report.steps import Part, Request
+from symbolic_epi.report.titles import Title
+
+
+def derive(model: Declaration, request: Request) -> Part:
+    parameter = request.parameter or default_parameter(model)
+    folds = fold(model, parameter, min(request.search, remaining() / 4))
+    hopfs = hopf(model, parameter, min(request.search, remaining() / 2))
+    blocks = [*_fold(model, folds), *_hopf(model, hopfs)]
+    if folds.occurs is False and hopfs.occurs is False:
+        blocks = [Detail(blocks), Brief([prose("No endemic equilibrium has a fold or a Hopf point.")])]
+    return Part({Title.BIFURCATIONS: blocks}, {"fold": folds.to_json(), "hopf": hopfs.to_json()})
+
+
+def _conditions(model: Declaration, relations: Sequence[Relation]) -> list:
+    return [map_expressions(relation, starring(model)) for relation in relations]
+
+
+def _criterion(statement: Prose, proof: str, kind: str, conditions: list) -> list[Block]:
+    summary = prose("At a {}, {}.", kind, conditions)
+    return [Detail([Proposition([statement], [prose(proof)])]), Brief([summary])]
+
+
+def _fold(model: Declaration, found: Fold) -> list[Block]:
+    if found.occurs is False:
+        return [found.reason]
+    push, star = transversality(found.parameter), starring(model)
+    statement = prose(
+        "Let {} at {}, and let {} and {} be right and left null vectors of the Jacobian. If neither {} nor {} is zero,"
+        " two equilibria meet there in a fold as {} varies.",
+        *(_conditions(model, found.conditions), ENDEMIC, bold("w"), bold("v"), push, QUADRATIC, found.parameter),
+    )
+    blocks = _criterion(statement, "By Sotomayor's theorem.", "fold", _conditions(model, found.conditions))
+    if found.right and found.quadratic is not None:
+        pairs = ((push, found.transversality), (QUADRATIC, found.quadratic))
+        details: list[Block] = [
+            prose("In {}, the cofactors of the Jacobian give the null vectors", list(found.right)),
+            Display(defining(found.definitions, star)),
+            prose("and with these"),
+            Display([Equation(name, star(value)) for name, value in pairs if value is not None]),
+        ]
+        blocks.append(Detail(details))
+    blocks.append(paragraph(found.reason, witnessed(model, found.witness) if found.witness else Prose()))
+    if found.points is not None:
+        places = [_place(found.parameter, point.value, point.state) for point in found.points]
+        blocks.append(_at_the_values(found.parameter, "fold", places))
+    return blocks
+
+
+def _hopf(model: Declaration, found: Hopf) -> list[Block]:
+    if found.occurs is False or found.crossing is None:
+        return [found.reason]
+    statement = prose(
+        "Let {} at {}. If the derivative of {} in {} along the branch of equilibria is not zero, that is a Hopf point.",
+        *(_conditions(model, found.conditions), ENDEMIC, starring(model)(found.crossing), found.parameter),
+    )
+    occurrence = found.reason
+    if found.witness:
+        kind = _criticality(found.first_lyapunov)
+        occurrence = paragraph(occurrence, witnessed(model, found.witness), prose("It is {}.", kind) if kind else kind)
+    blocks = _criterion(
+        statement, "By the criterion of Liu (1994).", "Hopf point", _conditions(model, found.conditions)
+    )
+    blocks.append(occurrence)
+    if found.points is not None:
+        places = [_place(found.parameter, p.value, p.state, _criticality(p.first_lyapunov)) for p in found.points]
+        blocks.append(_at_the_values(found.parameter, "Hopf point", places))
+    return blocks
+
+
+def _criticality(coefficient: float | None) -> Prose:
+    """A coefficient that is computed in floating point has no reliable sign so near to zero."""
+    if coefficient is None:
+        return Prose()
+    kind = "nearly degenerate" if abs(coefficient) < 1e-13 else "supercritical" if coefficient < 0 else "subcritical"
+    return prose("{}, with the first Lyapunov coefficient {}", kind, rounded(coefficient, 4))
+
+
+def _place(parameter: Symbol, value: float, state: Mapping[Symbol, float], remark: Prose | None = None) -> Prose:
+    where = [Rounded(starred(x), f"{coordinate:.6g}") for x, coordinate in state.items()]
+    return prose(
+        "at {} (where {}{})", Rounded(parameter, f"{value:.6g}"), where, prose("; {}", remark) if remark else ""
+    )
+
+
+def _at_the_values(parameter: Symbol, kind: str, places: list[Prose]) -> Prose:
+    if not places:
+        return prose("With the other parameters at their values, no value of {} gives a {}.", parameter, kind)
+    return prose("With the other parameters at their values, there is a {} {}, and no other.", kind, places)

@@ -1,0 +1,93 @@
+"""The equilibria at which some states are empty, other than the one that R0 is about."""
+
+from contextlib import suppress
+
+from sympy import S
+
+from symbolic_epi.algebra.calculus import symbols_in
+from symbolic_epi.algebra.logic import FALSE, TRUE, Relation, conjuncts, expressions
+from symbolic_epi.declaration import Declaration
+from symbolic_epi.derive import signs
+from symbolic_epi.derive.boundary import BoundaryPoint, boundary
+from symbolic_epi.derive.disease_free import disease_free
+from symbolic_epi.errors import NotApplicable
+from symbolic_epi.notation.latex import Glyph
+from symbolic_epi.notation.prose import Prose, prose
+from symbolic_epi.report.document import Block, Display, Equation, Proposition, paragraph
+from symbolic_epi.report.glyphs import AT_THE_VALUES, JACOBIAN, written
+from symbolic_epi.report.resting import block_in_full
+from symbolic_epi.report.steps import Part, Request
+from symbolic_epi.report.titles import Title
+
+
+def derive(model: Declaration, request: Request) -> Part:
+    found = boundary(model)
+    others = [point for point in found.points if not _is_chosen(model, point)]
+    blocks: list[Block] = []
+    for number, point in enumerate(others, 1):
+        name = Glyph(f"E{number}", rf"\mathcal{{E}}_{{{number}}}")
+        here = None if point.equation else signs.truth(model, point.exists)
+        blocks += [*_described(point, name, here), *_stability(point, name, here)]
+    return Part({Title.BOUNDARY: [*blocks, paragraph(*found.notes)]}, {"boundary": found.to_json()})
+
+
+def _is_chosen(model: Declaration, point: BoundaryPoint) -> bool:
+    with suppress(NotApplicable):
+        chosen = disease_free(model).chosen
+        return all(value.short == chosen.state[x].short for x, value in point.state.items())
+    return False
+
+
+def _described(point: BoundaryPoint, name: Glyph, here: bool | None) -> list[Block]:
+    """`here` is whether it exists at the model's values."""
+    if not point.support:
+        return [prose("At the equilibrium {}, every state is zero.", name)]
+    verb = "is" if len(point.support) == 1 else "are"
+    opening = prose("At the equilibrium {}, only {} {} present:", name, point.support, verb)
+    own = {x: point.state[x] for x in point.support if point.state[x].short != x}
+    rows = [Equation(x, value.short, value.value if here else None) for x, value in own.items()]
+    blocks: list[Block] = [opening, Display([*filter(None, [point.equation]), *rows])]
+    exists = list(conjuncts(point.exists))
+    if point.equation is not None:
+        blocks.append(prose("There is one for each positive root{}.", prose(" with {}", exists) if exists else ""))
+    elif exists:
+        blocks.append(prose("It exists if {}{}.", exists, AT_THE_VALUES[here]))
+    return blocks
+
+
+def _stability(point: BoundaryPoint, name: Glyph, here: bool | None) -> list[Block]:
+    rows, short = [], {}
+    for invasion in point.invasions:
+        if (number := invasion.number) is not None:
+            symbol = written("R_%s(%s)", r"\mathcal{R}_{%s}(%s)", invasion.states[0], name)
+            rows.append(Equation(symbol, number.short, number.value if here else None))
+            short[invasion.conditions] = Relation(symbol, "<", S.One)
+    blocks: list[Block] = []
+    if rows:
+        blocks = [prose("There the invasion {}", "number is" if len(rows) == 1 else "numbers are"), Display(rows)]
+    if (conditions := point.conditions) is None:
+        return [*blocks, prose("The conditions for the stability of {} are too long to write out.", name)]
+    if conditions == FALSE:
+        growing = next(invasion.states for invasion in point.invasions if invasion.conditions == FALSE)
+        statement = prose("The eigenvalues at {} never all have negative real parts.", name)
+        return [*blocks, Proposition([statement], [prose("Those of the Jacobian's block of {} do not.", growing)])]
+    read = symbols_in(*expressions(conditions))
+    for block in point.residents:
+        if len(block.states) > 1 and not read.isdisjoint(block.coefficients):
+            blocks += block_in_full(block, JACOBIAN, prose("At {}, the Jacobian's block of {}", name, block.states))
+    subject = "The equilibrium" if point.exists == TRUE and not point.equation else "Where it exists,"
+    needed = [short.get(each, each) for each in conjuncts(conditions)]
+    proviso = prose(" if {}", needed) if needed else ""
+    statement = prose("{} {} is locally asymptotically stable{}.", subject, name, proviso)
+    return [*blocks, Proposition([statement], [_proof(point)])]
+
+
+def _proof(point: BoundaryPoint) -> Prose:
+    said = [prose("The Jacobian is block triangular.")]
+    if counted := [x for invasion in point.invasions if invasion.number is not None for x in invasion.states]:
+        said.append(prose("For {}, a block is stable if its invasion number is below 1.", counted))
+    rest = [x for invasion in point.invasions if invasion.number is None for x in invasion.states]
+    if rest := rest + [x for block in point.residents for x in block.states]:
+        words = "For {}, the Routh-Hurwitz criterion applies; those of its conditions that always hold are left out."
+        said.append(prose(words, rest))
+    return paragraph(*said)

@@ -1,0 +1,82 @@
+"""The Routh-Hurwitz conditions at an endemic equilibrium."""
+
+from symbolic_epi.algebra.logic import map_expressions
+from symbolic_epi.declaration import Declaration
+from symbolic_epi.derive.endemic_stability import EndemicStability, Requirement, endemic_stability
+from symbolic_epi.notation.latex import Glyph
+from symbolic_epi.notation.prose import Prose, prose
+from symbolic_epi.report.document import Block, Brief, Detail, Display, Proposition, paragraph
+from symbolic_epi.report.fitting import printed_size
+from symbolic_epi.report.glyphs import ENDEMIC, JACOBIAN
+from symbolic_epi.report.resting import block_in_full, characteristic, defining, starring, witnessed
+from symbolic_epi.report.steps import Part, Request
+from symbolic_epi.report.titles import Title
+
+_AT_A_GLANCE = 140  # nodes in all the definitions
+
+
+def derive(model: Declaration, request: Request) -> Part:
+    found = endemic_stability(model)
+    blocks: list[Block] = [Detail(_jacobian(model, found))]
+    if found.always:
+        statement = prose("Every endemic equilibrium is locally asymptotically stable, whatever the parameters.")
+        blocks.append(Proposition([statement], [_proof(model, found)]))
+    else:
+        needed = [each for block in found.blocks for each in block.conditions if not each.holds]
+        statement = prose(
+            "An endemic equilibrium {} is locally asymptotically stable if {}, and unstable if {} is reversed.",
+            *(ENDEMIC, _relations(model, needed), "that inequality" if len(needed) == 1 else "one of these"),
+        )
+        blocks += [Proposition([statement], [_proof(model, found)]), *_glance(model, found)]
+        blocks.append(paragraph(found.reason, witnessed(model, found.witness) if found.witness else Prose()))
+    return Part({Title.ENDEMIC_STABILITY: blocks}, {"endemic_stability": found.to_json()})
+
+
+def _relations(model: Declaration, conditions: list[Requirement]) -> list:
+    return [map_expressions(each.relation, starring(model)) for each in conditions]
+
+
+def _jacobian(model: Declaration, found: EndemicStability) -> list[Block]:
+    opening = prose(
+        "Let {} be an equilibrium with every state positive. The equilibrium equations shorten the Jacobian there.",
+        ENDEMIC,
+    )
+    star = starring(model)
+    single = [block for block in found.blocks if len(block.states) == 1]
+    larger = [block for block in found.blocks if len(block.states) > 1]
+    if len(found.blocks) > 1:
+        opening += prose(" With the states reordered, it is block triangular.")
+    for block in single:
+        opening += prose(" The entry of {} is the eigenvalue {}.", block.states[0], star(block.matrix[0]))
+    blocks: list[Block] = [opening]
+    for number, block in enumerate(larger, 1):
+        if len(found.blocks) == 1:
+            blocks += block_in_full(block, JACOBIAN, prose("In the states {}, it", block.states), star)
+        else:
+            name = Glyph(f"J{number}", rf"\mathbf{{J}}_{{{number}}}")
+            blocks += block_in_full(block, name, prose("The block of {}", block.states), star)
+    return blocks
+
+
+def _proof(model: Declaration, found: EndemicStability) -> Prose:
+    by_reason: dict[str, list[Requirement]] = {}
+    for condition in (each for block in found.blocks for each in block.conditions if each.holds):
+        by_reason.setdefault(condition.reason, []).append(condition)
+    proved = (
+        prose("At every endemic equilibrium {}, by {}.", list(dict.fromkeys(_relations(model, own))), reason)
+        for reason, own in by_reason.items()
+    )
+    return paragraph(prose("Apply the Routh-Hurwitz criterion, in the form of Lienard and Chipart."), *proved)
+
+
+def _glance(model: Declaration, found: EndemicStability) -> list[Block]:
+    """What the names in the conditions mean, for a reader who is not shown the Jacobian."""
+    doubtful = [block for block in found.blocks if not block.always and len(block.states) > 1]
+    meanings = [prose("{} for {}", characteristic(block), block.states) for block in doubtful]
+    if not meanings:
+        return []
+    opening = prose("Here the characteristic polynomial is {}", meanings)
+    rows = [row for block in doubtful for row in defining(block.definitions, starring(model))]
+    if sum(printed_size(row.right) for row in rows) > _AT_A_GLANCE:
+        return [Brief([opening + prose(" (--proofs prints the Jacobian there).")])]
+    return [Brief([opening + prose(", with"), Display(rows)])]

@@ -1,0 +1,157 @@
+"""A time series, a phase portrait and a bifurcation diagram, at the model's values."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+from sympy import Symbol
+
+from symbolic_epi.algebra.budget import budget, poll, remaining
+from symbolic_epi.algebra.logic import Relation
+from symbolic_epi.declaration import Declaration
+from symbolic_epi.derive.conservation import conservation
+from symbolic_epi.derive.disease_free import disease_free
+from symbolic_epi.derive.infection import infected_states
+from symbolic_epi.derive.threshold import default_parameter, threshold
+from symbolic_epi.errors import BudgetExceeded, ModelError, NotApplicable
+from symbolic_epi.formats.declare import with_values
+from symbolic_epi.notation.prose import prose
+from symbolic_epi.numeric.diagram import branch
+from symbolic_epi.numeric.figures import figure_bytes, new_figure
+from symbolic_epi.numeric.ranges import admissible
+from symbolic_epi.numeric.simulation import Simulation, simulate
+from symbolic_epi.report.document import Block, Caution, Figure
+from symbolic_epi.report.glyphs import rounded
+from symbolic_epi.report.steps import Part, Request, reason
+from symbolic_epi.report.titles import Title
+
+_MOST_PANELS = 12
+_MOST_PEAKS = 8
+# Further starts of the phase portrait, as shares of the highest values on the first path. Fractions stay fractions.
+_STARTS = ((0.15, 0.1), (0.25, 0.75), (0.95, 0.05), (0.55, 0.45))
+
+
+def derive(model: Declaration, request: Request) -> Part:
+    if not model.values.keys() >= set(model.parameters):
+        return Part({})
+    new_figure()  # without matplotlib, one note is enough
+    figures = _Figures(model, request)
+    makers: dict[str, Callable[[], Figure | None]] = {
+        "time series": figures.time_series,
+        "phase portrait": figures.phase_portrait,
+        "bifurcation diagram": figures.bifurcation_diagram,
+    }
+    blocks: list[Block] = []
+    warnings = []
+    for done, (name, make) in enumerate(makers.items()):
+        try:
+            with budget(remaining() / (len(makers) - done)):
+                blocks += filter(None, [make()])
+        except (ModelError, BudgetExceeded) as error:
+            warnings.append(prose("The {} was not drawn: {}.", name, reason(model, error)))
+    return Part({Title.FIGURES: [*blocks, *map(Caution, warnings)]}, warnings=warnings)
+
+
+class _Figures:
+    def __init__(self, model: Declaration, request: Request) -> None:
+        self.model, self.parameter, self.format = model, request.parameter, request.pictures or "svg"
+        self.run: Simulation | None = None
+
+    def time_series(self) -> Figure:
+        self.model = _started(self.model)
+        self.run = simulate(self.model, _horizon(self.model))
+        states = self.model.states
+        shown = states if len(states) <= _MOST_PANELS else [*states[: _MOST_PANELS - 2], *states[-2:]]
+        start = [Relation(x, "==", rounded(v)) for x in states if (v := self.run.states[x.name][0])]
+        rest = ", with the other states empty" * (0 < len(start) < len(states))
+        caption = prose(
+            "The solution from {}{}.", start if 0 < len(start) <= _MOST_PANELS else "the initial state", rest
+        )
+        return Figure("time-series", caption, figure_bytes(self.run.plot(shown), self.format))
+
+    def phase_portrait(self) -> Figure | None:
+        if self.run is None or len(pair := _plane(self.model)) < 2:
+            return None
+        peaks = [float(self.run.states[x.name].max()) for x in pair]
+        starts = [{x: f"{share * peak:.3g}" for x, share, peak in zip(pair, own, peaks)} for own in _STARTS]
+        runs = simulate(self.model, float(self.run.t[-1]), [{}, *starts], 4001)
+        caption = prose("Solutions from several initial states, in the plane of {}.", pair)
+        return Figure("phase-portrait", caption, figure_bytes(runs.phase_portrait(pair), self.format))
+
+    def bifurcation_diagram(self) -> Figure:
+        parameter = self.parameter or default_parameter(self.model)
+        diagram = branch(self.model, parameter, _range(self.model, parameter))
+        caption = prose("The equilibria as {} varies, with the other parameters at their values.", parameter)
+        if diagram.method != "exact":
+            caption += prose(" They were found by numerical continuation, which can miss a branch.")
+        return Figure("bifurcation-diagram", caption, figure_bytes(diagram.plot(), self.format))
+
+
+def _started(model: Declaration) -> Declaration:
+    """A model without initial values starts from its disease-free point, with a little infection."""
+    if model.initial:
+        return model
+    state = {x: float(value) for x, value in disease_free(model).chosen.state.items()}
+    seed = 1e-3 * (min((value for value in state.values() if value > 0), default=1.0))
+    state |= dict.fromkeys(infected_states(model), seed)
+    return with_values(model, {x: f"{value:.6g}" for x, value in state.items()})
+
+
+def _horizon(model: Declaration) -> float:
+    """Long enough for the solution to settle, or to show several of its oscillations."""
+    states = [x.name for x in conservation(model).states]
+    until = 1.0
+    for _ in range(14):
+        poll()
+        run = simulate(model, until)
+        paths = np.array([run.states[x] for x in states])
+        spans = np.ptp(paths, axis=1, keepdims=True)
+        moving = (abs(paths - paths[:, -1:]) > 0.01 * spans + 1e-9 * abs(paths[:, -1:])).any(axis=0)
+        rising = np.diff(paths) > 1e-4 * spans
+        peaks = (rising[:, :-1] & ~rising[:, 1:]).sum(axis=1).max()
+        settled = float(run.t[moving].max(initial=0.0))
+        if settled < until / 3:
+            return _round(1.5 * settled) if settled else until
+        if peaks > _MOST_PEAKS or spans.max() > 1e4 * max(abs(paths[:, 0]).max(), 1e-300) and _growing(paths):
+            break
+        until *= 4
+    return _round(until)
+
+
+def _growing(paths: np.ndarray) -> bool:
+    return bool((paths[:, -1] > 4 * paths[:, len(paths[0]) // 2])[paths[:, -1].argmax()])
+
+
+def _round(value: float) -> float:
+    """Up, to a number that suits the end of an axis."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return next(step * power for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15) if step * power >= value)
+
+
+def _plane(model: Declaration) -> list[Symbol]:
+    """A susceptible state and an infectious one, by the usual letters where the model has them."""
+    states = conservation(model).states
+    with suppress(NotApplicable):
+        infected = infected_states(model)
+        groups = ([x for x in states if x not in infected], "S"), ([x for x in states if x in infected], "I")
+        if all(group for group, _ in groups):
+            return [next((x for x in group if x.name.startswith(letter)), group[0]) for group, letter in groups]
+    return list(states[:2])
+
+
+def _range(model: Declaration, parameter: Symbol) -> tuple[float, float]:
+    """Around the threshold, and as far as the given value unless that would hide the threshold."""
+    value, critical = float(model.values[parameter]), None
+    with suppress(NotApplicable):
+        found = threshold(model, parameter).critical
+        critical = found and found.value
+    if critical and critical > 0:
+        high = 4 * critical if value > 8 * critical else max(2 * critical, 1.25 * value)
+    else:
+        high = 3 * abs(value) or 1.0
+    high = _round(high)
+    allowed = admissible(model, parameter)
+    low, end = next((each for each in allowed if each[0] <= value <= each[1]), (0.0, math.inf))
+    low = max(low, min(0.0, 2 * value))
+    return (low, min(high, end)) if low < high else (low, min(_round(2 * value), end))
