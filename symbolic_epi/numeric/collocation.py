@@ -106,7 +106,7 @@ def corrected(face: Face, guess: Loop, normal: Loop) -> tuple[Loop, Loop] | None
         if not (length := max(abs(step.values).max(), abs(step.scalars).max())) < 3:
             return None
         loop = loop.plus(step)
-        if length < 1e-6:
+        if length < 1e-5:  # and the error that is left is about its square
             return loop, tangent.unit()
     return None
 

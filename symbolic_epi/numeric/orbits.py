@@ -16,6 +16,7 @@ from symbolic_epi.numeric.field import names
 _INTERVALS, _MOST_INTERVALS = 30, 240
 _MOST_ORBITS = 200
 _LONGEST = 50  # periods, in units of the first
+_DEEPEST = 1e-100  # a state's least value, in units of its greatest
 _ERROR = 1e-4  # in the trivial multiplier
 
 
@@ -24,7 +25,8 @@ class Orbits:
     """One entry for each orbit, in order from the Hopf point at the value `hopf`.
 
     `multiplier` is the largest modulus among the non-trivial Floquet multipliers. `end` says why the family stops:
-    "range", "hopf", "period" (it has grown fifty-fold, as near a homoclinic orbit) or "unresolved".
+    "range", "hopf", "period" (it has grown fifty-fold, as near a homoclinic orbit), "boundary" (a state falls to
+    1e-100 of its peak) or "unresolved".
     """
 
     hopf: float
@@ -120,6 +122,8 @@ class _Follower:
             self._keep(new, float(abs(found_multipliers).max()))
             if end or new.scalars[0] > first + np.log(_LONGEST):
                 return end or "period"
+            if np.ptp(new.z[:, :-1], axis=0).max() > -np.log(_DEEPEST):
+                return "boundary"
             if _radius(new) < 0.012 and _radius(new) < _radius(loop):
                 return "hopf"
             mesh = new.fitted_mesh(len(new.widths))

@@ -108,12 +108,28 @@ def test_values(values):
         (r"\mathcal{R}_0 \gamma S I", "R0*gamma*S*I"),
         (r"\text{births} - \mathrm{CFR}\, I", "births - CFR*I"),
         (r"\pi N - \lambda c p S", "pi*N - lambda*c*p*S"),
+        (r"\text{βSI} - \underset{\text{deaths}}{\mu I}", "beta*S*I - mu*I"),
         (r"\mathcal{N} - N", "N_cal - N"),
         (r"\beta' I - \beta S", "beta_prime*I - beta*S"),
     ],
 )
 def test_formula(formula, expected):
     assert_reads(rf"$$\dot S = {formula} \\ \dot I = -I$$", "latex", f"S: {expected}; I: -I")
+
+
+def test_long_products_of_lower_case_letters():
+    content = r"$$\dot x = abmy(1-x) - rx \\ \dot y = cxyw - cqyw \\ \dot w = -w$$"
+    assert_reads(content, "latex", "x: a*b*m*y*(1 - x) - r*x; y: c*x*y*w - c*q*y*w; w: -w")
+
+
+def test_ranges_in_a_table_are_no_values():
+    table = r"""\begin{tabular}{cc} $\Lambda$ & 50 (10--100) \\ $\beta$ & $2\mathrm{e}{-2}$ ($0.01$--$0.5$) \\
+        $\gamma$ & $1/14 - 1/7$ \\ $1/\mu$ & 70 years \end{tabular}"""
+    assert_reads(BODY + table, "latex", SIR, "Lambda: 50; beta: 0.02; mu: 1/70")
+
+
+def test_a_partial_derivative_in_a_proof_is_no_equation():
+    assert_reads(BODY + r"Then \[ \frac{\partial f}{\partial S} = -\beta I. \]", "latex", SIR)
 
 
 def test_e_with_a_value_is_a_parameter():
@@ -185,6 +201,11 @@ def test_sensitivity_indices_are_no_values():
         (r"$$\dot S = -T(S)$$ $$T(S) = \begin{cases} rS & S < 1 \\ k & S \ge 1 \end{cases}$$", "piecewise"),
         (r"$$\dot S = -\beta S/{1 + S}$$", "two readings"),
         (r"$$\dot S = -A/\mu S$$", "two readings"),
+        (r"$$\dot S = -\beta^{(1)} S$$", "a power and the name beta_1"),
+        (r"$$\dot S = -\beta^S S$$", "a power and the name beta_S"),
+        (r"$$\dot S = d\Delta S$$", "a partial derivative"),
+        (r"$$\dot S = A - \text{natural deaths} - S$$", "words stand in place of a term"),
+        (r"$$\frac{d}{dt}\begin{pmatrix} S \\ I \end{pmatrix} = F$$", "a derivative of a vector"),
         (r"$$\dot S = -e^2 S$$", "two readings"),
         (r"$$\dot S = -S \pm 1$$", r'"\pm" is not understood'),
         (r"$$\dot S = -\frac{S}{2$$", 'closing "}" is missing'),

@@ -33,6 +33,10 @@ BODY = "dS/dt = -βSI + γI\ndI/dt = βSI - γI\n"
         "dS/dt = -\\beta S I\ndI/dt = \\beta S I - \\gamma I\ndR/dt = \\gamma I\n| β | contact | 0.3 |\n| γ | recovery | 0.1 |",
         "S_dot = -\uf062SI; % Symbol font\nI_dot = \uf062SI \uf02d \uf067I;\nR_dot = \uf067I;\n\uf062 = 3 x 10^-1\n\uf067 := 0.1",
         "d[S]/dt = -β[S][I]\nd[I]/dt = β[S][I] - γ[I]\nd[R]/dt = γ[I]\nβ = 0.3 d^-1\nγ = 1/(10 days)",
+        "dS <- -beta*S*I\ndI <- beta*S*I - gamma*I\ndR <- gamma*I\nbeta = 0.3 day-1\ngamma = 0.1",
+        "diff(S(t),t) = -beta*S(t)*I(t)\ndiff(I(t),t) = beta*S(t)*I(t) - gamma*I(t)\ndiff(R(t),t) = gamma*I(t)\nbeta = 0.3\ngamma = 0.1",
+        "S' = -βSI\nI' = βSI - γI\nR' = γI\n- β is the contact rate\n- γ: recovery rate\nβ, γ > 0\nβ = 0.3\nγ = 0.1",
+        "S' = -βSI\nI' = βSI - γI\nR' = γI\nS = susceptible people\nβ = contact rate\nγ = rate of recovery (per day)\nβ = 0.3\nγ = 0.1",
         "dS/dt\u00a0=\u00a0−ß\u2062S\u2062I\ndI/dt = ß×S×I − γ∗I\ndR/dt = γ⋅I\n=====\nß = 0.3 1/day\nγ = 0.1/day",
     ],
 )
@@ -69,6 +73,7 @@ def test_sir_in_many_hands(content):
         ("μN − βSI/N", "mu*N - beta*S*I/N"),
         ("beta_hv*S*I - k_SI*S", "beta_hv*S*I - k_SI*S"),
         ("lambda*S*I**2/pi", "lambda*S*I**2/pi"),
+        ("kmSI/(a + I) − mSI", "k*m*S*I/(a + I) - m*S*I"),
         ("log10(I)", "log(I)/log(10)"),
     ],
 )
@@ -86,6 +91,16 @@ def test_subscripts_that_lost_their_formatting():
 def test_states_in_lower_case():
     content = "x' = λ − dx − βxv\ny' = βxv − ay\nv' = ky − uv"
     assert_reads(content, "text", "x: lambda - d*x - beta*x*v; y: beta*x*v - a*y; v: k*y - u*v")
+
+
+def test_a_starred_state():
+    content = "dT/dt = s - dT - kVT\ndT*/dt = kVT - δT*\ndV/dt = NδT* - cV\nT*(0) = 1"
+    expected = "T: s - d*T - k*V*T; T_star: k*V*T - delta*T_star; V: N*delta*T_star - c*V"
+    assert_reads(content, "text", expected, "", "T_star: 1")
+
+
+def test_a_constant_rate_is_an_equation():
+    assert_reads("S' = V - S\nV' = 100", "text", "S: V - S; V: 100")
 
 
 def test_definitions_and_functions():
@@ -118,6 +133,11 @@ def test_r0_alone_is_no_initial_value():
         ("1/(70 × 365)", "1/25550"),
         ("1/70 ≈ 0.014", "1/70"),
         ("½", "1/2"),
+        ("0.3 (0.2 – 0.4)", "0.3"),
+        ("0.3 [0.2, 0.4]", "0.3"),
+        ("0.3 (95% CI: 0.2-0.4)", "0.3"),
+        ("0.3 ± 0.1", "0.3"),
+        ("0.5 (1 - 0.2)", "0.4"),
         ("6·10^-4 per person per day", "6/10000"),
         ("0.3   transmission rate", "0.3"),
     ],
@@ -138,7 +158,8 @@ def test_title_assumptions_and_infected_states():
 
 
 def test_notes_say_how_products_were_read():
-    assert "βSI as beta*S*I" in " ".join(se.Model.from_text(BODY).notes)
+    notes = " ".join(se.Model.from_text("S' = bN - βSI\nI' = βSI").notes)
+    assert "βSI as beta*S*I" in notes and "one name: bN" in notes
 
 
 @pytest.mark.parametrize(
@@ -162,6 +183,12 @@ def test_notes_say_how_products_were_read():
         ("S' = A - S\nA = 1\nA = 2", "2 here and 1 in line 2"),
         ("S' = A - S\nS' = A", "two readings"),
         ("S' = A - S\nA = 0.1, 0.2", "several values"),
+        ("S' = A - S\nA = 0.1–0.2", "a range and a difference"),
+        ("S' = A - S\nA = 3.10^-4", "two readings"),
+        ("x' = abmy - x\ny' = -y", "the name abmy and a*b*m*y"),
+        ("dT*/dt = -kT*V\ndV/dt = -V", "the state and a product"),
+        ("S_t = dS_xx - S", "a partial derivative"),
+        ("S(t+1) = S(t) - bS(t)", "a difference equation"),
         ("S' = A - S\nA = 5 per 1000", "may change the value"),
         ("S' = A - dS\nA = 5 d^-1\nd = 1", "a unit"),
         ("S' = A - S/N\nN = 2S\nN = 1000", "two readings"),

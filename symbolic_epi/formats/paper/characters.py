@@ -110,4 +110,5 @@ def name_of(word: str) -> str:
 def shown(text: str) -> str:
     """A piece of the linear notation, short enough to quote in a message."""
     text = " ".join(text.translate(str.maketrans("⟦⟧ℯ", "()e", "‹")).replace("_{prime}", "'").split())
+    text = text.replace("\\words", "...")
     return text if len(text) <= 70 else text[:67] + "..."

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NoReturn
 
 from symbolic_epi.errors import ModelError
@@ -25,6 +26,7 @@ _REFUSED = {
     r"[∑∏…]": "a sum or product over an index is not supported; write out each state's equation and each term",
     r"(?<![\w‹])‹?(?:if|otherwise|else)\b": "a piecewise formula is not supported; write it with min, max or abs",
     r"\\matrix": "matrices are not supported; write one equation for each state",
+    r"\\words": "words stand in place of a term; write the term, or one name for it",
     r"\\braced": "a sum in braces has two readings, since braces do not print; write brackets, or drop the braces",
 }
 _PERIODIC = r"(?<![\w‹])‹?((?:a|arc)?(?:sin|cos|tan)h?)\b"
@@ -168,7 +170,11 @@ class Translator:
         noise = re.fullmatch(r"‹?d(W\S*)", word)
         if noise and not {name_of(word), name_of(noise[1])} & vocabulary.declared:
             raise ModelError(unsupported(f"noise ({shown(word)})"))
-        return list(vocabulary.names(word, beside, around))
+        names = list(vocabulary.names(word, beside, around))
+        onward = [*names, name_of(following.text) if following else ""]
+        if "Delta" not in vocabulary.declared and any(a == "Delta" and b in self.states for a, b in pairwise(onward)):
+            _refuse("Δ before a state has two readings, a partial derivative (not supported) and a factor; write *")
+        return names
 
     def _symbol(self, name: str) -> str:
         if name in self._bound:
@@ -205,6 +211,9 @@ class Translator:
                 f"e^{shown(above)} was read as a power of the parameter e; write exp() for an exponential"
             )
         label = name_of(re.sub(r"[⟦⟧(){} ]", "", above))
+        is_mark = label in self.vocabulary.variables or re.fullmatch(r"⟦\(\w\)⟧", above)
+        if is_mark and name not in self.vocabulary.declared:
+            _refuse(f'"{name}^{label}" has two readings, a power and the name {name}_{label}; write ({name})^ or "_"')
         if label.isidentifier() and label not in self.vocabulary.declared and name not in self.vocabulary.variables:
             self.doubts.append(f"{name}^{label} was read as a power; if {label} is a label, write {name}_{label}")
         return name
@@ -276,6 +285,9 @@ class Translator:
         self._require_no_delay(group, item)
         if len(arguments) > 1:
             _refuse(f'the function {name}{shown(written([group]))} is not defined; add a line "{name}(...) = ..."')
+        has_value = name in vocabulary.declared and name not in vocabulary.variables
+        if has_value and group.text == "(" and name_of(inside) in vocabulary.variables:
+            self.doubts.append(f"{name}({shown(inside)}) was read as a product; if {name} is a function, define it")
         if name in vocabulary.declared or group.text != "(":
             return None
         is_word = name not in LETTERS and re.fullmatch("[A-Za-z]{3,}", name) and not group.spaced

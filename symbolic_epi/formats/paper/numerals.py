@@ -42,6 +42,7 @@ def with_plain_numerals(page: Page) -> tuple[list[Row], list[str]]:
         text = re.sub(
             r"(?<![\w.}^])\d{1,3}(?:[ ']\d{3})+(?![\d.]*\d)", lambda found: re.sub("[ ']", "", found[0]), text
         )
+        text = re.sub(r"(?<=[\d.]) ?ℯ ?(?=[-+]?\d)", "e", text)
         return re.sub(r"(?<=[\d.]) ?[xX] ?(?=10(?:\^|-\d))", "·", text)
 
     rows = [replace(row, text=converted(row.text)) for row in page.rows]
@@ -86,6 +87,8 @@ def require_plain_numerals(text: str) -> None:
         typed = f"{found[2]}{'.' if found[1] == 'P' else ','}{found[3]}"
         decimal = f"{found[2]}.{found[3]}".rstrip("0").rstrip(".") if found[3][-1] == "0" else f"{found[2]}.{found[3]}0"
         raise ModelError(f'"{typed}" has two readings, {found[2]}{found[3]} and {decimal}; write the one you mean')
+    if found := re.search(r"(?<![\w.])(\d+(?:\.\d+)?)\.10\^", text):
+        raise ModelError(f'"{found[0]}" has two readings, {found[1]}×10^ and a power of {found[0][:-1]}; write "×"')
     if found := re.search(r"(?:[·*] ?|^ ?)10 ?-(\d+)(?![\w.])", text):
         raise ModelError(f'"10-{found[1]}" has two readings, 10^-{found[1]} and a difference; write "^" for a power')
 
@@ -93,6 +96,7 @@ def require_plain_numerals(text: str) -> None:
 def without_units(text: str, names: Container[str]) -> tuple[str, str]:
     """A value such as `0.3 per day (assumed)`, cut into the number and the rest. Any other text stays whole."""
     text = re.sub(rf"(?<=\d)\s?‹?({'|'.join(_SCALES)})(?![a-z])", lambda found: _SCALES[found[1]], text)
+    text = re.sub(r"(?<=\d)(\s‹?(?:day|week|month|year|yr|hour)s?) ?-1(?![\w.])", r"\1^-1", text)  # as a PDF copies it
     word = re.search(rf"(?<![\w.]){WORD}|(?<=\d)(?![eE][-+]?\d){WORD}", text)
     if not word or not re.search(r"\d", number := text[: word.start()]) or "\\" in number:
         return text, ""

@@ -19,9 +19,9 @@ from symbolic_epi.formats.paper.characters import LETTERS, WORD, name_of, shown
 from symbolic_epi.formats.paper.expressions import Function, Translator
 from symbolic_epi.formats.paper.numerals import TIME_UNITS, with_plain_numerals, without_units
 from symbolic_epi.formats.paper.rows import Page, typed_page
-from symbolic_epi.formats.paper.sides import has_derivative, side
+from symbolic_epi.formats.paper.sides import has_derivative, require_no_other_kind, side
 from symbolic_epi.formats.paper.sorting import Entry, at, sort
-from symbolic_epi.formats.paper.statements import Statement, is_prose, outermost, statements
+from symbolic_epi.formats.paper.statements import Statement, cut, is_prose, outermost, statements
 from symbolic_epi.formats.paper.vocabulary import Vocabulary
 from symbolic_epi.notation.text import number, text
 
@@ -78,6 +78,7 @@ class _Reading:
         self.page, self.sorted = page, sort(statements(rows), page.is_latex, page.names)
         self.states = tuple(self.sorted.equations)
         if not self.states:
+            require_no_other_kind(row.text for row in rows)
             raise ModelError("there are no equations. Write each as dS/dt = ... or S' = ...")
         if len(self.states) > MAX_STATES:
             raise ModelError(f"there are {len(self.states):,} states, and the limit is {MAX_STATES:,}")
@@ -95,6 +96,7 @@ class _Reading:
             if indexed := [state for state in self.states if state.endswith(f"_{name}")]:
                 with at(named[name][0].statement):
                     raise ModelError(f"{indexed[0]} stands for several states; write out the equation of each")
+        self._set_descriptions_aside()
         formulas = {n: es for n, es in named.items() if any(_has_names(entry.rights[-1]) for entry in es)}
         texts = [
             r for table in (self.sorted.equations, formulas) for es in table.values() for e in es for r in e.rights
@@ -109,6 +111,24 @@ class _Reading:
         vocabulary = Vocabulary({*self.states, *formulas, *arguments}, declared, texts, self.page.is_latex)
         initial = {name: entries[0].rights[-1] for name, entries in self.sorted.initial.items()}
         return Translator(vocabulary, self.states, time, functions, initial)
+
+    def _set_descriptions_aside(self) -> None:
+        """`β = contact rate` explains β, and is no product."""
+        named = self.sorted.named
+        symbols = {*self.states, *named, *LETTERS}
+
+        def describes(right: str) -> bool:
+            if not re.fullmatch(r"‹?[A-Za-z][-a-z]*(?:\s‹?[\w-]+)+(?:\s\([^()]*\))?|\\words.*", right[:500]):
+                return False
+            words = re.findall(r"[^\W\d]\w*", right)
+            plain = [word for word in words if re.fullmatch("[A-Z]?[a-z]{2,}", word) and word not in symbols]
+            return right[0] == "\\" or len(plain) > 2 or (len(plain) == len(words) and max(map(len, plain)) > 4)
+
+        for name, entries in list(named.items()):
+            named[name] = [entry for entry in entries if not all(map(describes, entry.rights))]
+            if not named[name]:
+                self.sorted.unused += [entry.statement for entry in entries]
+                del named[name]
 
     def _time(self) -> str:
         times = {t: e for entries in self.sorted.equations.values() for e in entries for t in e.left.arguments}
@@ -203,12 +223,29 @@ class _Reading:
     def _value(self, entry: Entry) -> Expr:
         """Of `mu = 1/70 = 0.014` and `beta = R_0 gamma = 0.3`, the first side that is a number."""
         rights = [right for right in entry.rights if not _has_names(right)] or [r for r in entry.rights if not side(r)]
-        value = self._expression((rights or list(entry.rights))[0], entry.statement)
+        value = self._expression(self._central((rights or list(entry.rights))[0], entry.statement), entry.statement)
         if entry.left.kind != "reciprocal":
             return value
         if value == 0:
             raise ModelError("division by zero")
         return 1 / value
+
+    def _central(self, source: str, statement: Statement) -> str:
+        """The 0.3 of `0.3 (0.2-0.4)` and `0.3 ± 0.1`. A range alone is no value, and would read as a difference."""
+        spread = re.fullmatch(r"([^(\[]*\d[^(\[]*?)\s?(?:[(\[]([^()\[\]]*)[)\]]|(?:±|\\pm)\s?[\d.]+)", source)
+        if spread and spread[1][-1] not in "-+·*/^" and (spread[2] is None or self._is_range(spread[2], statement)):
+            self.notes.append(f'"{shown(source)}" was read as {shown(spread[1])}.')
+            source = spread[1]
+        if self._is_range(source, statement):
+            raise ModelError(f'"{shown(source)}" has two readings, a range and a difference; give one number')
+        return source
+
+    def _is_range(self, source: str, statement: Statement) -> bool:
+        ends = cut(r"(?<=[\d⟧\s])(?:--?|,|‹?to\b)", source.rpartition(":")[2])[0] if len(source) < 200 else []
+        if len(ends) == 2 and not any(map(_has_names, ends)):
+            with suppress(ModelError, TypeError):
+                return bool(0 <= self._expression(ends[0], statement) < self._expression(ends[1], statement))
+        return False
 
     def _agreed(self, section: str, name: str, entries: list[Entry], read: Callable[[Entry], Expr]) -> Expr:
         found: dict[Expr, int] = {}
@@ -314,6 +351,8 @@ class _Reading:
         if split := self.translate.vocabulary.split:
             products = ", ".join(f"{word} as {'*'.join(names)}" for word, names in list(split.items())[:20])
             self.notes.append(f"Products were read thus: {products}.")
+        if whole := self.translate.vocabulary.unsplit:
+            self.notes.append(f"Each of these was read as one name: {', '.join(list(whole)[:20])}.")
         if len(self.units) > 1:
             self.doubts.append(f"the values are per {' and per '.join(sorted(self.units))}, and no unit was converted")
         unused = sorted(set(self.sorted.unused), key=lambda statement: (statement.line, str(statement)))

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
+from symbolic_epi.errors import ModelError
 from symbolic_epi.formats.paper.characters import LETTERS, linear, plain
 
 
@@ -35,6 +36,7 @@ def typed_page(content: str) -> Page:
     content = re.sub(r"\\([A-Za-z]+)", lambda found: LETTERS.get(found[1], found[0]), plain(content))
     # A PDF viewer copies dS/dt as two lines, and the sign may come on a third.
     content = re.sub(r"(?m)^ ?(d\S{1,20}) ?\n ?dt ?(\n?) ?=([^\n]*)", r"\1/dt =\3\n\2", content)
+    content = _with_starred_states(content)
     rows = []
     for number, line in enumerate(content.split("\n"), 1):
         line = re.split(r"#|//|^\s?%|(?<![\d\s])\s?%|\s%(?=\s?[^\W\d])|^\s?--\s|^\s?[;!]", line.strip(), maxsplit=1)[0]
@@ -44,3 +46,15 @@ def typed_page(content: str) -> Page:
     title = re.sub(r"^(?:[#%/]+|(?i:name|title|model)\s*[:=])", "", first).strip(' \t"')
     is_title = re.search(r"[^\W\d]{3}", title) and not re.search(r"=|<-|:$|^d\S+$", title)
     return Page(rows, title if is_title else "", {}, is_latex=False)
+
+
+def _with_starred_states(content: str) -> str:
+    """Where T* has an equation, the star after a T is part of its name."""
+    for letter in set(re.findall(r"(?m)(?:^\s?|d ?)([A-Za-z])\*(?:\(t\))? ?(?:/ ?dt|')\s?=", content)):
+        if found := re.search(rf"{letter}\*(?!\([t0]\))[\w(]", content):
+            line = content.count("\n", 0, found.start()) + 1
+            raise ModelError(
+                f'line {line}: "{letter}*" has two readings, the state and a product; put a space after it'
+            )
+        content = content.replace(f"{letter}*", f"{letter}_{{star}}")
+    return content

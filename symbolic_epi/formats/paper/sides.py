@@ -1,6 +1,7 @@
 """What the left side of an equals sign declares."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -16,14 +17,19 @@ _DERIVATIVES = [
         rf"d ?{_STATE}[ _]?d ?(?P<time>t)",
         rf"\(? ?d ?/ ?\(? ?d ?{_TIME} ?\)? ?{_STATE}",
         rf"D_\{{(?P<time>t)\}} ?{_STATE}",
+        rf"diff\({_STATE} ?, ?{_TIME}\)",
     )
 ]
 _NAMED = re.compile(rf"({WORD}) ?(?:[(\[]([^()\[\]]*)[)\]])?")
 _HAS_DERIVATIVE = re.compile(r"(?<![a-z])d[^=+-]{0,40}/[ ⟦(‹]*d ?[tTτ](?!\w)|_\{(?:dot|prime)\}")
 _UNSUPPORTED = {
-    r"∂|∇": "a partial derivative",
+    r"∂[ _{⟦‹]*(?:[tTτ]|tau)(?![a-z])": "a partial derivative",
     r"(?<![a-z])[Dd](?:_\{[^{}]*\})?\^[⟦({]? ?(?:[^\W\d]|0?\.\d)": "a fractional derivative",
     r"(?<![a-z])d\^[⟦({]?\d|_\{dot_dot\}|_\{prime\}_\{prime\}": "a derivative of higher order",
+}
+_OTHER_KINDS = {
+    r"∂|∇|_\{xx\}|_xx|Δ": "a partial derivative",
+    r"(?:_\{|\()[ntk] ?\+ ?1[})]\s?=": "a difference equation",
 }
 
 
@@ -83,6 +89,14 @@ def require_ordinary(left: str, right: str) -> None:
     is_differential = re.fullmatch(rf"‹?d ?{WORD}(?: ?\(t\))?", left.strip()) and re.search(r"d ?t(?!\w)", right)
     if is_differential and re.search(r"d ?[WBZξw]", right):
         raise ModelError(unsupported("noise (a stochastic differential equation)"))
+
+
+def require_no_other_kind(rows: Iterable[str]) -> None:
+    """Of a page without ordinary differential equations, say what it has instead."""
+    text = "\n".join(rows)
+    for pattern, kind in _OTHER_KINDS.items():
+        if re.search(pattern, text):
+            raise ModelError(unsupported(kind))
 
 
 def unsupported(construct: str) -> str:

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from symbolic_epi.errors import ModelError
 from symbolic_epi.formats.paper.characters import LETTERS, WORD, name_of, shown
@@ -43,13 +43,16 @@ def at(statement: Statement, entry: str = "") -> Iterator[None]:
 def sort(statements: Iterable[Statement], is_latex: bool, names: Iterable[str]) -> Sorted:
     """`names` are known to be no derivatives, whatever they spell."""
     result, entries = Sorted(), list[Entry]()
-    previous = None
+    previous, statements = None, list(statements)
+    bounded = {statement.line for statement in statements if statement.relations[:1] not in ((), ("=",))}
     for statement in statements:
         with at(statement):
             if infected := re.fullmatch(
                 r"(?i:infected(?: states| classes| compartments)?)\s?[:=]([^=]*)", str(statement)
             ):
                 result.infected, previous = list(map(name_of, re.findall(WORD, infected[1]))), statement
+            elif not statement.relations and statement.line in bounded and re.fullmatch(WORD, str(statement)):
+                continue  # the first names of `β, γ, μ > 0`
             elif not statement.relations:
                 _stray(statement, previous, entries, result)
             elif statement.relations[0] != "=":
@@ -67,7 +70,21 @@ def sort(statements: Iterable[Statement], is_latex: bool, names: Iterable[str]) 
         entry = _with_primes_read(entry, text, set(names))
         table = {"derivative": result.equations, "initial": result.initial}.get(entry.left.kind, result.named)
         table[entry.left.name].append(entry)
+    if not result.equations:
+        _read_as_code(result, text)
     return result
+
+
+def _read_as_code(result: Sorted, rights: str) -> None:
+    """Code for a solver calls the rate of S `dS`."""
+    rates = [name for name in result.named if re.fullmatch(r"d[A-Zu-z]\w*", name)]
+    words = set(re.findall(r"\w+", rights))
+    if any(name[1:] in words for name in rates) and words.isdisjoint([*rates, "dt"]):
+        for name in rates:
+            entries = [entry for entry in result.named[name] if re.search(r"[^\W\deE]|[-+*]", entry.rights[-1])]
+            if entries:
+                result.equations[name[1:]] = [replace(entry, left=Side("derivative", name[1:])) for entry in entries]
+                del result.named[name]
 
 
 def _stray(statement: Statement, previous: Statement | None, entries: list[Entry], result: Sorted) -> None:
@@ -84,6 +101,8 @@ def _stray(statement: Statement, previous: Statement | None, entries: list[Entry
         and not (same_line and re.fullmatch(rf"{WORD}(?:\(\w\))?|[\d…]+", text))
     ):
         is_heading = re.fullmatch(r"[A-Z][A-Z\d -]{2,}|[\d.]+", text)
+        if re.fullmatch(r"[⟦‹ ]*d[⟧ ]*/[⟦‹ ]*d ?t[⟧ (\[]*", text):
+            raise ModelError("a derivative of a vector is not supported; write one equation for each state")
         if has_derivative(text) or (previous and previous.is_firm and not is_heading):
             raise ModelError(f'"{shown(text)}" has no "=", and no sign joins it to the line before')
 

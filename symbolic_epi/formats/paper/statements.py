@@ -50,7 +50,8 @@ def statements(rows: list[Row]) -> Iterator[Statement]:
 def is_prose(text: str) -> bool:
     """Whether text without an equals sign is words, and no piece of a formula."""
     words = [word for word in re.findall(r"(?<![\w\\{])[^\W\d_][a-zà-ÿа-я]{3,}(?![\w{])", text) if word not in LETTERS]
-    return bool(words) and (len(words) > 2 or not re.search(r"[+*^·]|^-|\s-|\S/\S", text)) or text.endswith(":")
+    is_sentence = len(words) > 2 or bool(re.search(r"\s(?:is|are|the|of|denotes|represents)\s|: [A-Za-z]{3}", text))
+    return bool(words) and (is_sentence or not re.search(r"[+*^·]|^-|\s-|\S/\S", text)) or text.endswith(":")
 
 
 def outermost(pattern: str, text: str) -> Iterator[re.Match[str]]:
@@ -199,7 +200,7 @@ def _table_row(row: Row, rows: list[Row]) -> Iterator[Statement]:
         elif (
             groups
             and re.match(r"[⟦(]*(?:\d|\.\d|\\numeral)", cell)
-            and not re.match(r"\(?[\d.]+\s?(?:--?|,|to)\s?[\d.]", cell)
+            and not re.match(r"\(?[\d./⟦⟧]+\s?(?:--?|,|to)\s?[\d.⟦]", cell)
         ):
             groups[-1].append(cell)
     for name, *numbers in groups:

@@ -165,6 +165,9 @@ class _Math(Scanner):
             if self.take(r"\s*[_^]"):
                 self.argument()
             return content
+        if name in ("underset", "overset", "stackrel"):
+            self.argument()
+            return self.inner()
         if name in ("num", "SI", "qty"):
             self.option()
             return self.inner() + (self.text(name) if name != "num" else "")
@@ -179,9 +182,11 @@ class _Math(Scanner):
         if "intertext" in command:
             inline = (self.inner(math) for math in words.split("$")[1::2] if "=" in math)
             return ROW_END + ROW_END.join(inline) + ROW_END
-        if re.fullmatch(r"\s*(?:[^\W_]|[A-Za-z][\w\\]*|[\d.,;%\\]*)\s*", words) and command in _TEXT.split():
+        if re.fullmatch(r"\s*(?:[^\W_]|[^\W\d_][\w\\]*|[\d.,;%\\]*)\s*", words) and command in _TEXT.split():
             spaced = len(words.strip()) > 1 and words[0].isspace()
             return "\t" * spaced + _upright(self.inner(words))
+        if command in _TEXT.split() and re.search(r"[-+·*/=]\s*$", "".join(self.written[-6:])):
+            return "\\words "
         inline = (f"\t{self.inner(math)}" for math in words.split("$")[1::2] if "=" in math)
         self.take(r"\s*\^\s*(?:\{[^{}]*\}|-?\d)")  # the power of a unit
         return "\t" + " ".join(re.findall(_WEIGHTY, words)) + "".join(inline) + "\t"

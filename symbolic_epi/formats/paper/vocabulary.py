@@ -34,17 +34,23 @@ class Vocabulary:
             if _SYMBOL.fullmatch(word.lstrip("‹")) and word.count("_") == word.count("{")
         }
         self.known = self.declared | self.variables | alone
+        if not self.has_stars:  # the m of mIY stands alone too
+            short = (word.lstrip("‹") for word in words if len(word) < 6 and name_of(word) not in self.declared)
+            self.known |= {w[0] for w in short if re.fullmatch("[a-z][A-Za-z]+", w) and self.variables >= set(w[1:])}
         self.mentioned = self.known | set(map(name_of, words))
         self.has_glued = is_latex or any(
             name_of(word) not in self.declared and self._readings(word, self.known.__contains__) for word in words
         )
         self.split: dict[str, Reading] = {}
+        self.unsplit: dict[str, None] = {}  # words that could have been products, in a text without stars
 
     def names(self, word: str, beside: Collection[str] = (), around: Collection[str] = ()) -> Reading:
         """`beside` are the other words of its product, and `around` those that multiply the bracket it is in."""
         reading = self._names(word, set(beside), set(around))
         if len(reading) > 1 and not (self.is_latex and word[0] != "‹"):
             self.split[shown(word)] = reading
+        elif len(reading) == 1 and not self.has_stars and re.fullmatch("‹?[A-Za-z]{2,}", word):
+            self.unsplit |= {} if reading[0] in self.declared or reading[0] in LETTERS else {reading[0]: None}
         return reading
 
     def _names(self, word: str, beside: set[str], around: set[str]) -> Reading:
@@ -85,12 +91,15 @@ class Vocabulary:
             if not variables and self.has_stars and not self.declared.issuperset(reading):
                 return whole
             return _refuse(word, whole, reading) if repeats or around & set(variables) else reading
-        if not variables or (longest > 2 and not (reading[-1] in variables and reading[-1][0].isupper())):
+        ends_in_state = reading[-1] in variables and (reading[-1][0].isupper() or not self.has_stars)
+        if not variables or (longest > 2 and not ends_in_state):
             return whole
         trails = any(new[reading.index(variables[0]) :])
         if self.has_stars and (repeats or trails or longest > 1):
             return whole
-        if trails or longest > 1 or repeats or (self.has_stars and len(variables) < 2):
+        # In LaTeX, a short run of letters that ends in a state is a product, as it prints: abmy.
+        is_word = longest > (3 if self.is_latex and len(word) == 4 else 1)
+        if trails or is_word or repeats or (self.has_stars and len(variables) < 2):
             _refuse(word, whole, reading)
         return reading
 
