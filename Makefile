@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench audit
 
 demo: .venv/base
 	$(BIN)/symbolic-epi analyze naji_sis_treatment
@@ -17,6 +17,9 @@ lint: .venv/test
 
 bench: .venv/bench
 	$(BIN)/python -m benchmarks
+
+audit: .venv/base
+	$(BIN)/python docs/papers/generate.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

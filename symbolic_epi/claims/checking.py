@@ -15,10 +15,10 @@ from symbolic_epi.claims.diagnosis import diagnosed
 from symbolic_epi.claims.judging import judge
 from symbolic_epi.claims.reading import read
 from symbolic_epi.claims.refutation import explained, refutation
+from symbolic_epi.claims.setting import may_be_negative
 from symbolic_epi.claims.verdict import Verdict
 from symbolic_epi.declaration import Claim, Declaration
 from symbolic_epi.derive.endemic_count import count_formula
-from symbolic_epi.derive.next_generation import next_generation
 from symbolic_epi.errors import BudgetExceeded, ModelError, NotApplicable, did_you_mean
 
 SECONDS = 5.0
@@ -60,7 +60,7 @@ def _prepare(model: Declaration, claims: Sequence[Claim], seconds: float) -> Non
 
     counting = sum("endemic_count" in str(claim.says) and claim.values is None for claim in claims)
     with suppress(Exception), budget(seconds):  # a claim that needs what failed will say so
-        next_generation(model)
+        may_be_negative(model)
         if counting > 2:
             count_formula(model, bool)
 

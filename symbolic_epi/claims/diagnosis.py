@@ -126,7 +126,7 @@ def _inequality(setting: Setting, part: Reading, verdict: Verdict) -> Iterator[R
 def _true_threshold(setting: Setting, part: Reading, verdict: Verdict) -> Iterator[Repair]:
     if isinstance(part.says, Predicate) and part.says.name in ("stable", "unstable", "saddle") and setting.at_the_dfe:
         condition = Relation(R0, "<" if part.says.name == "stable" else ">", S.One)
-        if part.given and not part.numeric:
+        if part.given and (part.vary or not part.numeric):
             yield prose("It holds under {}, with the derived R0.", condition), replace(part, given=(condition,))
 
 

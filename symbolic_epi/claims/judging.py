@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from symbolic_epi.algebra.budget import budget, remaining
+from symbolic_epi.algebra.budget import budget, remaining, share_of_time
 from symbolic_epi.claims.existential import Numeric
 from symbolic_epi.claims.judgement import Judgement
 from symbolic_epi.claims.reading import Reading
-from symbolic_epi.claims.setting import Setting, settings
+from symbolic_epi.claims.setting import Setting, may_be_negative, settings
 from symbolic_epi.claims.universal import universally
 from symbolic_epi.derive.conservation import conservation
 
@@ -14,6 +14,17 @@ _SPECTRAL = {"stable", "unstable", "saddle", "hopf", "transcritical", "pitchfork
 
 
 def judge(reading: Reading) -> Judgement:
+    """A paper's formula for R0 is not called wrong for the sign that it has where R0 is no threshold."""
+    literal = _in_each_setting(reading)
+    if literal.outcome == "refuted" and "R0" in reading.used and may_be_negative(reading.model):
+        with share_of_time(0.5):
+            if (signed := _in_each_setting(replace(reading, signed_r0=True))).outcome == "proved":
+                note = "with R0 read as its formula, which is negative at some values that `assume` admits"
+                return replace(signed, method=f"{signed.method} ({note})")
+    return literal
+
+
+def _in_each_setting(reading: Reading) -> Judgement:
     """It must hold in each of its settings, and one of them must be possible."""
     cases, results = settings(reading), []
     for index, setting in enumerate(cases):

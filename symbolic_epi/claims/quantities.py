@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from symbolic_epi.algebra.calculus import along, derivative, rewriter
 from symbolic_epi.algebra.matrices import coefficient_of, hurwitz_of
-from symbolic_epi.claims.setting import Setting, reproduction_number
+from symbolic_epi.claims.setting import Setting
 from symbolic_epi.derive import multilinear
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.next_generation import next_generation
@@ -54,7 +54,7 @@ class _Quantities:
         return int(k)
 
     def R0(self) -> Expr:
-        return reproduction_number(self.model)
+        return self.setting.r0
 
     def jacobian(self, equation: Expr, by: Expr) -> Expr:
         return derivative(self.model.rhs[self._state(equation)], self._state(by))

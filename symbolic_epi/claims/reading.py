@@ -32,6 +32,7 @@ class Reading:
     parameter: Symbol | None
     scale: Symbol | None
     vary: tuple[Symbol, ...]
+    signed_r0: bool = False  # whether R0 is its formula even where that is negative
 
     @property
     def at(self) -> str | None:

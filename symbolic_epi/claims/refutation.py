@@ -15,15 +15,16 @@ from symbolic_epi.algebra.budget import share_of_time
 from symbolic_epi.algebra.calculus import Undefined, rewriter, subexpressions, substitute, symbols_in
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.inertia import inertia
-from symbolic_epi.algebra.logic import And, Formula, Predicate, Relation, Rounded
+from symbolic_epi.algebra.logic import And, Formula, Predicate, Relation, Rounded, all_of, conjuncts
 from symbolic_epi.algebra.nodes import Deferred
 from symbolic_epi.algebra.reals import Undetermined
 from symbolic_epi.claims.counting import COPIES, COUNT, endemic_equilibria
 from symbolic_epi.claims.judgement import Judgement
 from symbolic_epi.claims.quantities import meaning
-from symbolic_epi.claims.setting import Setting, copy_of_states, reproduction_number
+from symbolic_epi.claims.setting import Setting, copy_of_states
 from symbolic_epi.claims.statements import is_global, statement, value
 from symbolic_epi.claims.verdict import Verdict
+from symbolic_epi.declaration import R0
 from symbolic_epi.derive import forms
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.critical_values import zeros
@@ -63,7 +64,7 @@ def explained(judgement: Judgement, verdict: Verdict) -> Verdict:
     setting = judgement.setting
     at = Exact({**full_point(judgement), **(judgement.point or {})})
     if setting.reading.at == "endemic" and not any(state in at.point for state in setting.model.states):
-        r0 = at.number(setting.fixed(reproduction_number(setting.model)))
+        r0 = at.number(setting.fixed(setting.r0))
         return replace(verdict, diagnosis=prose("There R0 is {}.", _apart(r0, fmpq(1))[0]))
     failing = _failing(setting, setting.reading.says, at)
     verdict = replace(verdict, failing=failing)
@@ -72,8 +73,10 @@ def explained(judgement: Judgement, verdict: Verdict) -> Verdict:
             verdict = replace(verdict, sides=_sides(setting, failing, at))
             if (subject := derived_side(setting, failing)) is not None:
                 verdict = replace(verdict, subject=subject, derived=_derived(setting, subject, at))
+            elif (equation := _endemic_equation(setting, failing)) is not None:
+                verdict = replace(verdict, subject=S.Zero, derived=equation)
         else:
-            verdict = replace(verdict, diagnosis=_facts(setting, failing, at))
+            verdict = replace(verdict, diagnosis=paragraph(_facts(setting, failing, at), _numbers(setting, at)))
     return verdict
 
 
@@ -172,6 +175,17 @@ def _endemic_value(setting: Setting, state: Symbol) -> Expr | None:
     return None
 
 
+def _endemic_equation(setting: Setting, printed: Formula) -> Quantity | None:
+    """The right equation, where a printed one is in the same state."""
+    if setting.reading.at != "endemic" or not isinstance(printed, Relation) or printed.op != "==":
+        return None
+    states = symbols_in(*map(setting.reading.unfold, logic.expressions(printed))) & {*setting.model.states}
+    with suppress(NotApplicable), share_of_time(0.7):
+        if len(states) == 1 and (found := endemic(setting.model)).equation and {found.variable} == states:
+            return quantity(setting.model, abbreviations(setting.model).unfold(found.equation.lhs - found.equation.rhs))
+    return None
+
+
 def _written_out(expr: Expr) -> Expr:
     """With deferred determinants as sums of products."""
 
@@ -189,6 +203,19 @@ def _facts(setting: Setting, failing: Formula, at: Exact) -> Prose:
     """Why a local predicate has the truth value that it has."""
     found = [fact for atom in logic.atoms(failing) if isinstance(atom, Predicate) for fact in _about(setting, atom, at)]
     return paragraph(*dict.fromkeys(found))
+
+
+def _numbers(setting: Setting, at: Exact) -> Prose:
+    """A printed threshold quantity in the hypotheses, beside the true R0."""
+    reading, said = setting.reading, []
+    for given in conjuncts(all_of(*reading.given)):
+        if isinstance(given, Relation) and given.rhs == 1 and given.lhs not in (R0, *setting.model.parameters):
+            name = given.lhs if forms.size(given.lhs) < 25 else "the quantity in the hypothesis"
+            said.append(prose("{} is {}", name, _sides(setting, given, at)[0]))
+    if said and reading.at is not None:
+        with suppress(NotApplicable):
+            said.append(prose("{} is {}", R0, _apart(at.number(setting.fixed(setting.r0)), fmpq(1))[0]))
+    return prose("At this point, {}.", said) if said else Prose()
 
 
 def _about(setting: Setting, predicate: Predicate, at: Exact) -> Iterator[Prose]:

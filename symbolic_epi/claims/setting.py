@@ -8,12 +8,13 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from sympy import Expr, Mul, S, Symbol
+from sympy import Abs, Expr, Max, Mul, S, Symbol
 
-from symbolic_epi.algebra.budget import budget, remaining
+from symbolic_epi.algebra.budget import share_of_time
 from symbolic_epi.algebra.calculus import Undefined, denominators, substitute, substituter, symbols_in, unfolder
+from symbolic_epi.algebra.decide import points
 from symbolic_epi.algebra.field import Field, evident_signs, is_zero
-from symbolic_epi.algebra.logic import Formula, Relation, all_of, conjuncts, map_expressions
+from symbolic_epi.algebra.logic import FALSE, Formula, Relation, all_of, any_of, conjuncts, map_expressions
 from symbolic_epi.claims.reading import Reading
 from symbolic_epi.declaration import Declaration, Point, once
 from symbolic_epi.derive.abbreviations import abbreviations
@@ -22,7 +23,7 @@ from symbolic_epi.derive.conservation import Total, conservation
 from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.derive.linearisation import linearised
 from symbolic_epi.derive.next_generation import next_generation
-from symbolic_epi.errors import BudgetExceeded, NotApplicable
+from symbolic_epi.errors import NotApplicable
 
 OF_THE_DFE = {"R0", "ngm_f", "ngm_v", "ngm"}
 OF_THE_CENTRE = {"critical", "right", "left", "ccs_a", "ccs_b", "cubic", "forward", "backward"}
@@ -66,6 +67,16 @@ class Setting:
 
     def holds(self, lhs: Expr, op: str, rhs: Expr = S.Zero) -> Relation:
         return Relation(self.fixed(lhs), op, self.fixed(rhs))
+
+    @property
+    def r0(self) -> Expr:
+        """A spectral radius has no sign, though its formula may have one where V is no M-matrix."""
+        formula = reproduction_number(self.model)
+        if self.reading.signed_r0 or not may_be_negative(self.model):
+            return formula
+        if isinstance(formula, Max):
+            return Max(*(Abs(part, evaluate=False) for part in formula.args), evaluate=False)
+        return Abs(formula, evaluate=False)
 
     @cached_property
     def jacobian(self) -> list[list[Expr]]:
@@ -116,7 +127,7 @@ class Setting:
         if parameter is None or self.reading.at in (None, "endemic"):
             return determinant
         factors = Mul.make_args(determinant)
-        with suppress(BudgetExceeded), budget(remaining() / 10):
+        with share_of_time(0.1):
             fractions = Field([determinant], self.model.domains)
             factors = [fractions.expression(poly) ** k for poly, k in fractions(determinant).factored().factors()]
         return Mul(*(f for f in factors if parameter in symbols_in(f) and not (f.is_Pow and f.exp.is_negative)))
@@ -138,7 +149,7 @@ class Setting:
         if self.block is not None:
             parts.append(Relation(self.singular, "=="))
         if reading.used & {"forward", "backward"} and self.at_the_dfe:
-            parts.append(Relation(reproduction_number(model), "==", S.One))
+            parts.append(Relation(self.r0, "==", S.One))
         if reading.at != "endemic" and "endemic" in reading.used:
             parts.append(endemic_equations(model, self.starred))
         return map_expressions(all_of(*parts), self.fixed)
@@ -207,6 +218,18 @@ def reduced_jacobian(model: Declaration, point: Point) -> list[list[Expr]]:
 
 def reproduction_number(model: Declaration) -> Expr:
     return abbreviations(model).unfold(next_generation(model).r0.short)
+
+
+@once
+def may_be_negative(model: Declaration) -> bool:
+    """Whether admissible values are known at which a formula in R0 is negative."""
+    formula = reproduction_number(model)
+    parts = formula.args if isinstance(formula, Max) else (formula,)
+    negative = any_of(*(Relation(part, "<") for part in parts if -1 in evident_signs(part, model.domains)))
+    admitted = all_of(*model.assumptions, disease_free(model).chosen.exists)
+    with share_of_time(0.2):
+        return negative != FALSE and next(points(all_of(admitted, negative), model.domains), None) is not None
+    return False
 
 
 def endemic_system(model: Declaration) -> dict[Symbol, Expr]:

@@ -12,7 +12,7 @@ from symbolic_epi.algebra.inertia import Inertia, inertia
 from symbolic_epi.algebra.logic import FALSE, Formula, Not, Opaque, Relation, all_of, any_of
 from symbolic_epi.algebra.matrices import Rows, blocks, coefficient_of, flat, hurwitz_of, submatrix
 from symbolic_epi.algebra.polynomials import NONNEGATIVE
-from symbolic_epi.claims.setting import Setting, reproduction_number
+from symbolic_epi.claims.setting import Setting
 from symbolic_epi.derive import signs
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.next_generation import next_generation
@@ -78,7 +78,7 @@ def _apart(setting: Setting) -> tuple[Rows, tuple[Formula, Expr] | None]:
     )
     gains = [*flat(f), *(entry for i, row in enumerate(v) for j, entry in enumerate(row) if i != j)]
     applies = all_of(*(Relation(entry, ">=") for entry in gains if entry != 0), _stable(setting, v))
-    return submatrix(rows, others), (applies, setting.fixed(reproduction_number(setting.model)))
+    return submatrix(rows, others), (applies, setting.fixed(setting.r0))
 
 
 def _uninfected(setting: Setting) -> list[int]:

@@ -112,3 +112,11 @@ def test_a_quadratic_form_must_be_definite(bound, verdict):
     )
     says = "rate((S - endemic(S))^2 + (I - endemic(I))^2) <= 0"
     assert check(model, says, given=[f"q12^2 < {bound}*q11*q22"]).verdict == verdict
+
+
+def test_r0_where_its_formula_is_negative():
+    """If the bacteria can outgrow their death, V is no M-matrix, and the spectral radius is the formula's size."""
+    model = se.Model({"I": "a*B*(1 - I) - g*I", "B": "x*I + r*B - d*B"}, new_infections={"I": "a*B*(1 - I)"})
+    assert "read as its formula" in check(model, "R0 == a*x/(g*(d - r))").method
+    at = check(model, "stable()", at="dfe", given=["R0 < 1"]).witness
+    assert 0 < at["a"] * at["x"] / (at["g"] * (at["r"] - at["d"])) < 1
