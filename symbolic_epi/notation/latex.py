@@ -11,6 +11,7 @@ from symbolic_epi.algebra.logic import And, Formula, Not, Opaque, Or, Predicate,
 from symbolic_epi.algebra.nodes import SpectralRadius, square
 from symbolic_epi.notation import layout
 from symbolic_epi.notation.characters import escape, greek_name
+from symbolic_epi.notation.vocabulary import QUANTITIES
 
 __all__ = ["OPERATORS", "Glyph", "decimal", "escape", "latex", "side", "symbol"]
 
@@ -122,7 +123,7 @@ def _expression(expr: sympy.Basic) -> str:
         negative, above, below = layout.fraction(expr)
         if below:
             return "-" * negative + rf"\frac{{{_product(above)}}}{{{_product(below)}}}"
-        return "-" * negative + " ".join(map(_factor, above))
+        return "-" * negative + _side_by_side(above)
     if expr.is_Pow:
         return _power(expr.base, expr.exp)
     if expr is S.Exp1 or expr is S.ImaginaryUnit:
@@ -141,6 +142,8 @@ def _function(expr: Expr) -> str:
     if isinstance(expr, Kink):
         switch, below, above = arguments
         return rf"\begin{{cases}} {below} & {switch} < 0 \\ {above} & {switch} > 0 \end{{cases}}"
+    if name in QUANTITIES and QUANTITIES[name].count("%s") == len(arguments):
+        return QUANTITIES[name] % tuple(arguments)
     return _FUNCTIONS.get(name, _upright(name)) + _bracketed(", ".join(arguments))
 
 
@@ -154,7 +157,14 @@ def _power(base: Expr, exponent: Expr) -> str:
 
 
 def _product(factors: list[Expr]) -> str:
-    return _expression(factors[0]) if len(factors) == 1 else " ".join(map(_factor, factors))
+    return _expression(factors[0]) if len(factors) == 1 else _side_by_side(factors)
+
+
+def _side_by_side(factors: list[Expr]) -> str:
+    """A name that is a word is set off, or it would run into its neighbours."""
+    written = list(map(_factor, factors))
+    words = [each.is_Symbol and tex.startswith(r"\mathrm") for each, tex in zip(factors, written)]
+    return written[0] + "".join((r"\," if a or b else " ") + tex for a, b, tex in zip(words, words[1:], written[1:]))
 
 
 def _factor(expr: Expr) -> str:

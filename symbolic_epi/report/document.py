@@ -173,11 +173,6 @@ def sentences(block: Block) -> Iterator[Prose]:
         yield block.words
 
 
-def paragraph(*parts: Prose) -> Prose:
-    """Sentences run together. Empty ones are left out."""
-    return Prose(tuple(piece for part in parts if part for piece in (" ", *part.parts))[1:])
-
-
 def unfinished(block: Block) -> bool:
     """Whether a block stops in the middle of a sentence, which the next one ends."""
     if isinstance(block, Display):

@@ -1,25 +1,42 @@
 """Making mathematics fit the line: sums are broken between terms, and a part that is still too wide gets a name."""
 
+import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import sympy
-from sympy import Expr, MatrixBase, Symbol
+from sympy import Add, Expr, MatrixBase, Symbol
 
-from symbolic_epi.algebra.calculus import subexpressions
-from symbolic_epi.algebra.logic import And, Not, Or, Relation, map_expressions
+from symbolic_epi.algebra.calculus import subexpressions, substituter
+from symbolic_epi.algebra.logic import And, Not, Or, Predicate, Relation, map_expressions
 from symbolic_epi.algebra.nodes import SpectralRadius, square
+from symbolic_epi.declaration import R0
 from symbolic_epi.notation import layout
 from symbolic_epi.notation.latex import Glyph, latex
 from symbolic_epi.notation.prose import Prose
-from symbolic_epi.report.document import Block, Caution, Display, Equation, Items, Table, rewritten, unfinished
-from symbolic_epi.report.naming import entry, fresh_names, nonzero_entries, with_definitions
+from symbolic_epi.notation.vocabulary import PREDICATES
+from symbolic_epi.report.document import (
+    Block,
+    Caution,
+    Display,
+    Equation,
+    Items,
+    Proposition,
+    Section,
+    Table,
+    rewritten,
+    unfinished,
+)
+from symbolic_epi.report.naming import HERE, WHERE, entry, fresh_names, nonzero_entries, with_definitions
 from symbolic_epi.report.width import LINE, text_width, width
 
 OMITTED = Glyph("(too long to print)", r"\text{(too long to print)}")
 _MOST_NODES = 2500  # about a page
 _MOST_ROWS = 16
+_ROWS_ON_A_PAGE = 24
+_OFTEN, _WORTH_A_NAME = 4, 7.0  # a sum that a display repeats so often, and that is so wide, gets a name
 _LEFT, _RIGHT = 7.0, LINE - 9.0  # the room on each side of a display's equals signs
 _INLINE = LINE / 2
 _GAP = 1.2  # between the columns of a table
@@ -40,7 +57,22 @@ def abridged_if_huge(expr: Expr) -> Expr:
 def fitted(blocks: Sequence[Block]) -> list[Block]:
     """The same content, in which no term, matrix or table is wider than the line."""
     fitter = _Fitter(fresh_names(blocks))
-    return [*rewritten(blocks, fitter.block), *fitter.leftover()]
+    return _one_where([*rewritten(blocks, fitter.block), *fitter.leftover()])
+
+
+def _one_where(blocks: Sequence[Block]) -> list[Block]:
+    """Definitions of what the definitions use join them."""
+    result: list[Any] = []
+    for block in blocks:
+        if isinstance(block, Section):
+            block = Section(block.title, _one_where(block.blocks))
+        elif isinstance(block, Proposition):
+            block = Proposition(_one_where(block.statement), _one_where(block.proof))
+        elif isinstance(block, Display) and len(result) > 2 and result[-1] == WHERE and result[-3] in (WHERE, HERE):
+            block = replace(block, rows=[*result[-2].rows, *block.rows])
+            del result[-2:]
+        result.append(block)
+    return result
 
 
 def _size(item: Any) -> float:
@@ -73,6 +105,7 @@ class _Fitter:
         return self._defined(Items([]))[1:]
 
     def _display(self, rows: Sequence[Any], ending: str | None = None) -> list[Block]:
+        rows = self._without_repetition(rows)
         kept: list[Any] = []
         lists: list[tuple[Prose, list[Equation]]] = []
         for row in rows:
@@ -91,6 +124,28 @@ class _Fitter:
         for words, entries in lists:
             blocks += [words, *self._display(entries)]
         return blocks
+
+    def _without_repetition(self, rows: Sequence[Any]) -> Sequence[Any]:
+        rights = [row.right for row in rows if isinstance(row, Equation)]
+        exprs = [each for right in rights for each in (right if isinstance(right, MatrixBase) else [right])]
+        small = [each for each in exprs if printed_size(each) <= _MOST_NODES]
+        counts = Counter(node for each in small for node in sympy.preorder_traversal(each) if type(node) is Add)
+        sums = [node for node, count in counts.items() if count >= _OFTEN and node not in exprs]
+        # The outermost ones are enough.
+        sums = [
+            node
+            for node in sums
+            if not any(other != node and other.has(node) and counts[other] == counts[node] for other in sums)
+        ]
+        names = {node: self._name(node) for node in sums if _size(node) > _WORTH_A_NAME}
+        if not names:
+            return rows
+        short = substituter(names)
+
+        def shortened(right: Any) -> Any:
+            return right.applyfunc(short) if isinstance(right, MatrixBase) else short(right)
+
+        return [replace(row, right=shortened(row.right)) if isinstance(row, Equation) else row for row in rows]
 
     def _defined(self, block: Block) -> list[Block]:
         """The block, and the definitions of the names that fitting it gave. Fitting those may give more."""
@@ -189,7 +244,7 @@ class _Fitter:
         rows = [[self._prose(cell, _INLINE) for cell in row] for row in (table.header, *table.rows)]
         wanted = [max(map(natural, column)) for column in zip(*rows)]
         room = LINE - _GAP * len(wanted)
-        if sum(wanted) <= room:
+        if sum(wanted) <= room and len(rows) <= _ROWS_ON_A_PAGE:
             return Table(rows[0], rows[1:])
         widths = shared_widths(wanted, room)
         rows = [[self._prose(cell, own) for cell, own in zip(row, widths)] for row in rows]
@@ -219,6 +274,11 @@ def _abridged(part: Expr | Relation) -> Any:
 
 def _in_words(part: Any, nested: bool = False) -> list[Any]:
     """Within a sentence, "and" and "or" are words, after which the line may break."""
+    if type(part) is str and "R0" in part:
+        return [R0 if piece == "R0" else piece for piece in re.split(r"(?<![^\s(])(R0)(?![^\s),.:;])", part) if piece]
+    if isinstance(stated := part.part if isinstance(part, Not) else part, Predicate) and stated.name in PREDICATES:
+        first, *others = PREDICATES[stated.name][stated is not part].split("%s")
+        return [first, *(p for x, words in zip(stated.arguments, others) for p in (*_in_words(x), words))]
     if isinstance(part, Not):
         return ["not ", *_in_words(part.part, nested=True)]
     if not isinstance(part, And | Or) or not part.parts:

@@ -50,18 +50,23 @@ def _transfers(terms: list[Term], varying: set[Symbol]) -> tuple[list[Flow], lis
             taken = _covered({state: rate for state, rate in gains.items() if state != source}, loss)
             found += [Flow(source, target, gains.pop(target) * shape) for target in taken]
             rest = sympy.expand_mul(loss - Add(*taken.values())) if taken else loss
-            left += [(source, -rest * shape)] if rest != 0 else []
+            left += [(source, -(rest * shape))] if rest != 0 else []
         left += [(state, rate * shape) for state, rate in gains.items()]
     return found, left
 
 
 def _covered(gains: dict[Symbol, Expr], loss: Expr) -> dict[Symbol, Expr]:
     """The gains that the loss pays for, term by term."""
-    while gains:
-        balance = Add.make_args(sympy.expand_mul(loss - Add(*gains.values())))
-        unpaid = {term.as_coeff_Mul()[1] for term in balance if is_negative(term)}
-        if not unpaid:
-            break
+
+    def owing(paid: dict[Symbol, Expr]) -> set[Expr]:
+        balance = Add.make_args(sympy.expand_mul(loss - Add(*paid.values())))
+        return {term.as_coeff_Mul()[1] for term in balance if is_negative(term)}
+
+    while gains and (unpaid := owing(gains)):
+        # A counter of cases repeats a flow, and is usually declared last.
+        for extra in reversed(gains):
+            if not owing(others := {state: rate for state, rate in gains.items() if state != extra}):
+                return others
         kept = {state: rate for state, rate in gains.items() if not unpaid & _monomials(rate)}
         gains = kept if len(kept) < len(gains) else {}
     return gains

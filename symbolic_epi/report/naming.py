@@ -21,6 +21,8 @@ from symbolic_epi.report.document import (
     unfinished,
 )
 
+WHERE, HERE = prose("where"), prose("Here")
+
 
 def mathematics(block: Block) -> Iterator[Expr]:
     """The expressions in a block that holds no other blocks."""
@@ -73,7 +75,7 @@ def with_definitions(block: Block, rows: Sequence[Equation]) -> list[Block]:
     """The block, and the definitions worded to follow it."""
     if not rows:
         return [block]
-    return [block, prose("where" if isinstance(block, Display) else "Here"), Display(rows)]
+    return [block, WHERE if isinstance(block, Display) else HERE, Display(rows)]
 
 
 def punctuation(display: Display, following: Block | None) -> str:

@@ -13,7 +13,8 @@ from symbolic_epi.derive.quantity import quantity
 from symbolic_epi.derive.threshold import threshold
 from symbolic_epi.errors import ModelError, NotApplicable, did_you_mean
 from symbolic_epi.formats.latex_writer import equations_latex
-from symbolic_epi.report.document import Display, Equation, paragraph
+from symbolic_epi.notation.prose import paragraph
+from symbolic_epi.report.document import Display, Equation
 from symbolic_epi.report.glyphs import JACOBIAN, bold
 from symbolic_epi.report.naming import introduced, symbols_of
 from symbolic_epi.report.sections.threshold import coefficient, critical_value

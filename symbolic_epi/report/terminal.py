@@ -104,10 +104,7 @@ class _Page:
                 yield margin + "".join(row.ljust(longest) for row in group).rstrip()
             return
         for line in written:
-            for index, terms in enumerate(packed(_terms(line), len, room - len(_INDENT))):
-                yield from _wrapped(
-                    "".join(terms).strip(), self.columns, margin + _INDENT * bool(index), margin + _INDENT
-                )
+            yield from (margin + piece for piece in _broken(line, room))
 
     def _matrix(self, row: Any, margin: str) -> Iterator[str]:
         cells = [list(map(_written, entries)) for entries in row.right.tolist()]
@@ -127,15 +124,25 @@ class _Page:
                 yield margin + "  ".join(map(str.ljust, cells, widths)).rstrip()
 
 
-def _terms(line: str) -> list[str]:
-    """Cut before each sign that no bracket encloses."""
-    terms: list[str] = []
-    for piece in re.split(r"(?= [-+=<>]+ )", line):
-        if terms and (terms[-1].count("(") > terms[-1].count(")") or (len(terms) == 1 and " " not in terms[0])):
-            terms[-1] += piece
-        else:
-            terms.append(piece)
-    return terms
+def _broken(line: str, room: int) -> Iterator[str]:
+    """Cut before an operator, inside as few brackets as will fill a fair part of the line."""
+    indent = ""
+    while len(line) + len(indent) > room:
+        limit = room - len(indent)
+        cuts = [
+            found.start() for found in re.finditer(r" [-+=<>]+ |[/*]", line[: limit + 3]) if 0 < found.start() <= limit
+        ]
+
+        def flaw(cut: int, line: str = line, limit: int = limit) -> tuple[float, int]:
+            depth = line.count("(", 0, cut) - line.count(")", 0, cut)
+            return depth + {" ": 0, "/": 0.5, "*": 1.5}[line[cut]] + 9 * (cut < limit / 4), -cut
+
+        if not cuts:
+            break
+        cut = min(cuts, key=flaw)
+        yield indent + line[:cut]
+        line, indent = line[cut:].lstrip(), _INDENT
+    yield indent + line
 
 
 def _row(row: Any, longest: float) -> str:

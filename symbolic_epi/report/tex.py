@@ -20,11 +20,13 @@ _PREAMBLE = r"""\documentclass[11pt,a4paper]{article}
 \usepackage[margin=2.5cm]{geometry}
 \usepackage{amsmath,amssymb,amsthm,array,booktabs,graphicx,longtable}
 \IfFileExists{tikz.sty}{\usepackage{tikz}}{}
+\IfFileExists{float.sty}{\usepackage{float}\floatplacement{figure}{H}}{}
 \newtheorem{proposition}{Proposition}
 % Shrinks what is wider than the line.
 \newcommand{\fitline}[1]{\resizebox{\ifdim\width>0.96\linewidth0.96\linewidth\else\width\fi}{!}{#1}}
 \allowdisplaybreaks
 \renewcommand{\arraystretch}{1.25}
+\setlength{\jot}{6pt}
 \sloppy
 \setlength{\emergencystretch}{12em}
 \setlength{\parindent}{0pt}
@@ -68,8 +70,8 @@ def _block(block: Any, following: doc.Block | None, folder: str, depth: int) -> 
             return _table(block)
         case doc.Figure(name, caption):
             path = f"{folder}/{name}.pdf"
-            picture = rf"\IfFileExists{{{path}}}{{\includegraphics[width=0.8\linewidth]{{{path}}}}}{{(file not found)}}"
-            return _float(picture, caption)
+            picture = rf"\IfFileExists{{{path}}}{{\includegraphics[scale=0.72]{{{path}}}}}{{(file not found)}}"
+            return _float(rf"\fitline{{{picture}}}", caption)
         case doc.Diagram():
             return _float(_tikz(drawn(block)), block.caption)
         case doc.Caution(words):
@@ -117,12 +119,16 @@ def _table(table: doc.Table) -> str:
     wrapping = [rf">{{\raggedright\arraybackslash}}p{{{share:.3f}\linewidth}}" for share in table.widths]
     rooms = [share * LINE + 0.1 for share in table.widths] or [LINE] * len(table.header)
     header, *rows = (" & ".join(map(_prose, row, rooms)) + r" \\" for row in (table.header, *table.rows))
-    body = "\n".join([r"\toprule", header, r"\midrule\endhead", *rows, r"\bottomrule"])
-    return _environment("longtable", body, f"{{@{{}}{''.join(wrapping) or 'l' * len(table.header)}@{{}}}}")
+    body = "\n".join([r"\toprule", header, r"\midrule" + r"\endhead" * bool(wrapping), *rows, r"\bottomrule"])
+    columns = f"{{@{{}}{''.join(wrapping) or 'l' * len(table.header)}@{{}}}}"
+    # Only with fixed widths is a longtable right after one run.
+    if wrapping:
+        return _environment("longtable", body, columns)
+    return _environment("center", _environment("tabular", body, columns))
 
 
 def _float(picture: str, caption: Prose) -> str:
-    return _environment("figure", f"\\centering\n{picture}\n\\caption{{{_prose(caption)}}}", "[!htbp]")
+    return _environment("figure", f"\\centering\n{picture}\n\\caption{{{_prose(caption)}}}")
 
 
 def _tikz(drawing: Drawing) -> str:

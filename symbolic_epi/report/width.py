@@ -13,7 +13,17 @@ _WIDTHS = {
     **dict.fromkeys(["=", "<", ">", r"\le", r"\ge", r"\ne", r"\approx", r"\in", r"\to"], 1.35),
     **dict.fromkeys(["(", ")", ",", ".", "i", "j", "l", "t", r"\left", r"\right", r"\vert"], 0.45),
     **dict.fromkeys([r"\mathrm", r"\mathcal", r"\mathbf", r"\mathsf", r"\bar", r"\hat", r"\tilde"], 0.0),
-    **{"m": 0.9, "w": 0.75, "M": 1.1, "W": 1.1, r"\quad": 1.0, r"\qquad": 2.0, r"\sqrt": 1.0, r"\text": 0.7},
+    **{
+        "m": 0.9,
+        "w": 0.75,
+        "M": 1.1,
+        "W": 1.1,
+        r"\,": 0.2,
+        r"\quad": 1.0,
+        r"\qquad": 2.0,
+        r"\sqrt": 1.0,
+        r"\text": 0.7,
+    },
 }
 
 

@@ -10,10 +10,10 @@ from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive.fold import Fold, fold
 from symbolic_epi.derive.hopf import Hopf, hopf
 from symbolic_epi.derive.threshold import default_parameter
-from symbolic_epi.notation.prose import Prose, prose
-from symbolic_epi.report.document import Block, Brief, Detail, Display, Equation, Proposition, paragraph
+from symbolic_epi.notation.prose import Prose, paragraph, prose
+from symbolic_epi.report.document import Block, Brief, Detail, Display, Equation, Proposition
 from symbolic_epi.report.glyphs import ENDEMIC, QUADRATIC, bold, rounded, starred, transversality
-from symbolic_epi.report.resting import defining, starring, witnessed
+from symbolic_epi.report.resting import defining, never_endemic, starring, witnessed
 from symbolic_epi.report.steps import Part, Request
 from symbolic_epi.report.titles import Title
 
@@ -25,7 +25,9 @@ def derive(model: Declaration, request: Request) -> Part:
     blocks = [*_fold(model, folds), *_hopf(model, hopfs)]
     if folds.occurs is False and hopfs.occurs is False:
         blocks = [Detail(blocks), Brief([prose("No endemic equilibrium has a fold or a Hopf point.")])]
-    return Part({Title.BIFURCATIONS: blocks}, {"fold": folds.to_json(), "hopf": hopfs.to_json()})
+    return Part(
+        {} if never_endemic(model) else {Title.BIFURCATIONS: blocks}, {"fold": folds.to_json(), "hopf": hopfs.to_json()}
+    )
 
 
 def _conditions(model: Declaration, relations: Sequence[Relation]) -> list:
@@ -56,7 +58,8 @@ def _fold(model: Declaration, found: Fold) -> list[Block]:
             Display([Equation(name, star(value)) for name, value in pairs if value is not None]),
         ]
         blocks.append(Detail(details))
-    blocks.append(paragraph(found.reason, witnessed(model, found.witness) if found.witness else Prose()))
+    if found.occurs or not found.points:
+        blocks.append(paragraph(found.reason, witnessed(model, found.witness) if found.witness else Prose()))
     if found.points is not None:
         places = [_place(found.parameter, point.value, point.state) for point in found.points]
         blocks.append(_at_the_values(found.parameter, "fold", places))
@@ -70,7 +73,7 @@ def _hopf(model: Declaration, found: Hopf) -> list[Block]:
         "Let {} at {}. If the derivative of {} in {} along the branch of equilibria is not zero, that is a Hopf point.",
         *(_conditions(model, found.conditions), ENDEMIC, starring(model)(found.crossing), found.parameter),
     )
-    occurrence = found.reason
+    occurrence = found.reason if found.occurs or not found.points else Prose()
     if found.witness:
         kind = _criticality(found.first_lyapunov)
         occurrence = paragraph(occurrence, witnessed(model, found.witness), prose("It is {}.", kind) if kind else kind)

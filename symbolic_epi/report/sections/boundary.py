@@ -12,8 +12,8 @@ from symbolic_epi.derive.boundary import BoundaryPoint, boundary
 from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.errors import NotApplicable
 from symbolic_epi.notation.latex import Glyph
-from symbolic_epi.notation.prose import Prose, prose
-from symbolic_epi.report.document import Block, Display, Equation, Proposition, paragraph
+from symbolic_epi.notation.prose import Prose, paragraph, prose
+from symbolic_epi.report.document import Block, Display, Equation, Proposition
 from symbolic_epi.report.glyphs import AT_THE_VALUES, JACOBIAN, written
 from symbolic_epi.report.resting import block_in_full
 from symbolic_epi.report.steps import Part, Request

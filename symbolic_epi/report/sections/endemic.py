@@ -10,8 +10,8 @@ from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive.endemic import Endemic, SignCase, endemic
 from symbolic_epi.derive.next_generation import next_generation
 from symbolic_epi.notation.latex import Glyph
-from symbolic_epi.notation.prose import Prose, prose
-from symbolic_epi.report.document import Block, Brief, Detail, Display, Equation, Proposition, Table, paragraph
+from symbolic_epi.notation.prose import Prose, paragraph, prose
+from symbolic_epi.report.document import Block, Brief, Detail, Display, Equation, Proposition, Table
 from symbolic_epi.report.glyphs import polynomial, starred
 from symbolic_epi.report.resting import starring
 from symbolic_epi.report.steps import Part, Request, equation

@@ -4,11 +4,19 @@ from symbolic_epi.algebra.logic import map_expressions
 from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive.endemic_stability import EndemicStability, Requirement, endemic_stability
 from symbolic_epi.notation.latex import Glyph
-from symbolic_epi.notation.prose import Prose, prose
-from symbolic_epi.report.document import Block, Brief, Detail, Display, Proposition, paragraph
+from symbolic_epi.notation.prose import Prose, paragraph, prose
+from symbolic_epi.report.document import Block, Brief, Detail, Display, Proposition
 from symbolic_epi.report.fitting import printed_size
 from symbolic_epi.report.glyphs import ENDEMIC, JACOBIAN
-from symbolic_epi.report.resting import block_in_full, characteristic, defining, starring, witnessed
+from symbolic_epi.report.resting import (
+    block_in_full,
+    characteristic,
+    defining,
+    is_large,
+    never_endemic,
+    starring,
+    witnessed,
+)
 from symbolic_epi.report.steps import Part, Request
 from symbolic_epi.report.titles import Title
 
@@ -17,6 +25,9 @@ _AT_A_GLANCE = 140  # nodes in all the definitions
 
 def derive(model: Declaration, request: Request) -> Part:
     found = endemic_stability(model)
+    data = {"endemic_stability": found.to_json()}
+    if never_endemic(model):
+        return Part({Title.ENDEMIC_STABILITY: [Detail([prose("There is none, for general values.")])]}, data)
     blocks: list[Block] = [Detail(_jacobian(model, found))]
     if found.always:
         statement = prose("Every endemic equilibrium is locally asymptotically stable, whatever the parameters.")
@@ -29,7 +40,7 @@ def derive(model: Declaration, request: Request) -> Part:
         )
         blocks += [Proposition([statement], [_proof(model, found)]), *_glance(model, found)]
         blocks.append(paragraph(found.reason, witnessed(model, found.witness) if found.witness else Prose()))
-    return Part({Title.ENDEMIC_STABILITY: blocks}, {"endemic_stability": found.to_json()})
+    return Part({Title.ENDEMIC_STABILITY: blocks}, data)
 
 
 def _relations(model: Declaration, conditions: list[Requirement]) -> list:
@@ -66,7 +77,7 @@ def _proof(model: Declaration, found: EndemicStability) -> Prose:
         prose("At every endemic equilibrium {}, by {}.", list(dict.fromkeys(_relations(model, own))), reason)
         for reason, own in by_reason.items()
     )
-    return paragraph(prose("Apply the Routh-Hurwitz criterion, in the form of Lienard and Chipart."), *proved)
+    return paragraph(prose("Apply the Routh-Hurwitz criterion, in the form of Liénard and Chipart."), *proved)
 
 
 def _glance(model: Declaration, found: EndemicStability) -> list[Block]:
@@ -77,6 +88,8 @@ def _glance(model: Declaration, found: EndemicStability) -> list[Block]:
         return []
     opening = prose("Here the characteristic polynomial is {}", meanings)
     rows = [row for block in doubtful for row in defining(block.definitions, starring(model))]
+    if any(map(is_large, doubtful)):
+        return [Brief([opening + prose("; the other names are Hurwitz determinants.")])]
     if sum(printed_size(row.right) for row in rows) > _AT_A_GLANCE:
         return [Brief([opening + prose(" (--proofs prints the Jacobian there).")])]
     return [Brief([opening + prose(", with"), Display(rows)])]

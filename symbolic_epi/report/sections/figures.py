@@ -13,6 +13,7 @@ from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive.conservation import conservation
 from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.derive.infection import infected_states
+from symbolic_epi.derive.next_generation import next_generation
 from symbolic_epi.derive.threshold import default_parameter, threshold
 from symbolic_epi.errors import BudgetExceeded, ModelError, NotApplicable
 from symbolic_epi.formats.declare import with_values
@@ -80,19 +81,25 @@ class _Figures:
         return Figure("phase-portrait", caption, figure_bytes(runs.phase_portrait(pair), self.format))
 
     def bifurcation_diagram(self) -> Figure:
-        parameter = self.parameter or default_parameter(self.model)
+        try:
+            parameter = self.parameter or default_parameter(self.model)
+        except NotApplicable:
+            raise ModelError("there is no R0 to choose its parameter by, so name one with --parameter") from None
         diagram = branch(self.model, parameter, _range(self.model, parameter))
         caption = prose("The equilibria as {} varies, with the other parameters at their values.", parameter)
         if diagram.method != "exact":
             caption += prose(" They were found by numerical continuation, which can miss a branch.")
-        return Figure("bifurcation-diagram", caption, figure_bytes(diagram.plot(), self.format))
+        return Figure("bifurcation-diagram", caption, figure_bytes(diagram.plot(_shown(self.model)), self.format))
 
 
 def _started(model: Declaration) -> Declaration:
     """A model without initial values starts from its disease-free point, with a little infection."""
     if model.initial:
         return model
-    state = {x: float(value) for x, value in disease_free(model).chosen.state.items()}
+    try:
+        state = {x: float(value) for x, value in disease_free(model).chosen.state.items()}
+    except ModelError:
+        raise ModelError("the model has no initial values") from None
     seed = 1e-3 * (min((value for value in state.values() if value > 0), default=1.0))
     state |= dict.fromkeys(infected_states(model), seed)
     return with_values(model, {x: f"{value:.6g}" for x, value in state.items()})
@@ -138,6 +145,14 @@ def _plane(model: Declaration) -> list[Symbol]:
         if all(group for group, _ in groups):
             return [next((x for x in group if x.name.startswith(letter)), group[0]) for group, letter in groups]
     return list(states[:2])
+
+
+def _shown(model: Declaration) -> list[Symbol]:
+    """One infected state of each strain."""
+    with suppress(NotApplicable):
+        if len(strains := next_generation(model).components) > 1:
+            return [states[0] for states in strains][:3]
+    return _plane(model)[-1:]
 
 
 def _range(model: Declaration, parameter: Symbol) -> tuple[float, float]:

@@ -9,8 +9,8 @@ from symbolic_epi.derive.infection import split
 from symbolic_epi.derive.next_generation import NextGeneration, next_generation
 from symbolic_epi.errors import NotApplicable
 from symbolic_epi.notation.latex import Glyph
-from symbolic_epi.notation.prose import Prose, prose
-from symbolic_epi.report.document import Block, Caution, Detail, Display, Equation, Items, paragraph
+from symbolic_epi.notation.prose import Prose, paragraph, prose
+from symbolic_epi.report.document import Block, Caution, Detail, Display, Equation, Items
 from symbolic_epi.report.glyphs import AT_THE_VALUES, E0, bold, written
 from symbolic_epi.report.steps import Part, Request, equation, failed_part
 from symbolic_epi.report.titles import Title
@@ -89,7 +89,7 @@ def _conditions(found: NextGeneration) -> list[Block]:
     provided = all_of(*dict.fromkeys(part for each in held for part in conjuncts(each.provided)))
     blocks: list[Block] = []
     if len(held) == len(found.conditions):
-        proviso = "" if provided == TRUE else prose(", provided that {}", provided)
+        proviso = "" if provided == TRUE else prose(", provided that {}", conjuncts(provided))
         blocks.append(prose("Conditions (A1) to (A5) of van den Driessche and Watmough hold{}.", proviso))
         blocks.append(Detail([Items([prose("({}) {}. {}", c.name, c.statement.capitalize(), c.reason) for c in held])]))
     undecided = (each for each in found.conditions if each.holds is None)

@@ -9,16 +9,20 @@ from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.derive.next_generation import next_generation
 from symbolic_epi.derive.stability import Block as JacobianBlock
 from symbolic_epi.derive.stability import Stability, stability
-from symbolic_epi.notation.prose import Prose, prose
-from symbolic_epi.report.document import Block, Detail, Display, Equation, Proposition, paragraph
+from symbolic_epi.notation.prose import Prose, paragraph, prose
+from symbolic_epi.notation.text import text
+from symbolic_epi.report.document import Block, Detail, Display, Equation, Proposition
+from symbolic_epi.report.fitting import printed_size
 from symbolic_epi.report.glyphs import E0, JACOBIAN, monic
 from symbolic_epi.report.steps import Part, Request, equation
 from symbolic_epi.report.titles import Title
 
+_READABLE = 300  # nodes in a characteristic polynomial
+
 
 def derive(model: Declaration, request: Request) -> Part:
     found = stability(model)
-    opening = prose("The Jacobian of {} at {} is", _states(found), E0)
+    opening = prose("In the states {}, the Jacobian at {} is", _states(found), E0)
     matrix = Detail([opening, Display([Equation(JACOBIAN, found.jacobian)])])
     theorem = Proposition([_statement(model, found)], proof(found))
     here = {True: "stable", False: "not asymptotically stable", None: ""}[found.stable]
@@ -26,7 +30,9 @@ def derive(model: Declaration, request: Request) -> Part:
         here = "unstable"
     verdict = prose("At the given values it is {}.", here) if here and model.values else Prose()
     blocks: list[Block] = [paragraph(*found.notes), matrix, theorem, verdict]
-    return Part({Title.STABILITY: blocks}, {"stability": found.to_json()})
+    jacobian = [list(map(text, row)) for row in found.jacobian.tolist()]
+    data = {"states": [state.name for state in found.states], "jacobian": jacobian, **found.to_json()}
+    return Part({Title.STABILITY: blocks}, {"stability": data})
 
 
 def _states(found: Stability | JacobianBlock) -> Prose:
@@ -81,7 +87,7 @@ def proof(found: Stability) -> list[Block]:
 
 
 def _larger(block: JacobianBlock) -> list[Block]:
-    if block.coefficients is None:
+    if block.coefficients is None or sum(printed_size(each.short) for each in block.coefficients) > _READABLE:
         return [paragraph(prose("Take the block of {}.", _states(block)), block.reason)]
     written, names = monic(len(block.coefficients))
     opening = prose("The block of {} has the characteristic polynomial {}, with", _states(block), written)

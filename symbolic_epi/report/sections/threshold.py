@@ -11,15 +11,16 @@ from symbolic_epi.derive.next_generation import next_generation
 from symbolic_epi.derive.quantity import Quantity
 from symbolic_epi.derive.threshold import Case, default_parameter, threshold
 from symbolic_epi.notation.latex import Glyph
-from symbolic_epi.notation.prose import Prose, prose
-from symbolic_epi.report.document import Block, Brief, Detail, Display, Equation, Proposition, paragraph
+from symbolic_epi.notation.prose import Prose, paragraph, prose
+from symbolic_epi.report.document import Block, Brief, Detail, Display, Equation, Proposition
 from symbolic_epi.report.fitting import printed_size
-from symbolic_epi.report.glyphs import E0, JACOBIAN, QUADRATIC, bold, transversality, written
+from symbolic_epi.report.glyphs import E0, JACOBIAN, QUADRATIC, bold, rounded, transversality, written
 from symbolic_epi.report.steps import Part, Request, equation
 from symbolic_epi.report.titles import Title
 
 _CUBIC = Glyph("v.D3f(w, w, w)", r"\mathbf{v} \cdot D^{3} f(\mathbf{w}, \mathbf{w}, \mathbf{w})")
 _MOST_CASES = 3
+_AT_A_GLANCE = 250  # nodes in the definitions that a and b need
 _SHORT = 45  # nodes in an inequality that is easier to read than a itself
 
 
@@ -55,7 +56,7 @@ def _case(model: Declaration, parameter: Symbol, case: Case, first: bool) -> lis
         a, b = coefficient(model, "a"), coefficient(model, "b")
         blocks += [
             Detail(_vectors(model, case, parameter, a, b)),
-            Display([equation(a, case.a), equation(b, case.b)]),
+            *_coefficients({a: case.a, b: case.b}),
             Detail(_sotomayor(case, parameter, a, b)),
             *_direction(case, a, subject),
         ]
@@ -66,6 +67,19 @@ def _case(model: Declaration, parameter: Symbol, case: Case, first: bool) -> lis
             words = prose("Sotomayor's third derivative, which leaves out the bend of that manifold, is")
             blocks.append(Detail([words, Display([equation(_CUBIC, case.cubic)])]))
     return [*blocks, paragraph(_at_values(model, case), *(() if first else case.notes))]
+
+
+def _coefficients(named: Mapping[Glyph, Quantity]) -> list[Block]:
+    """The terminal gives only the values of those that take many lines to define."""
+    display = Display([equation(name, each) for name, each in named.items()])
+    needed = {name: q.short for each in named.values() for name, q in each.abbreviations.items()}
+    values = [Equation(name, rounded(each.value)) for name, each in named.items() if each.value is not None]
+    if len(values) < len(named) or sum(map(printed_size, needed.values())) <= _AT_A_GLANCE:
+        return [display]
+    return [
+        Detail([display]),
+        Brief([prose("The coefficients there (--proofs prints their formulas) are"), Display(values)]),
+    ]
 
 
 def _sotomayor(case: Case, parameter: Symbol, a: Glyph, b: Glyph) -> list[Block]:
