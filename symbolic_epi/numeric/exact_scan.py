@@ -110,7 +110,7 @@ class ExactScan:
         extent = np.where(np.isfinite(table), table, 0).max(axis=0)
         for _ in range(9):
             for low, high in pairwise(sorted(samples)):
-                size = np.maximum(extent, 4 * np.minimum(samples[low], samples[high]))
+                size = np.maximum(extent, 8 * np.minimum(samples[low], samples[high]))
                 jumps = (abs(samples[high] - samples[low]) > _LARGEST_JUMP * size).any()
                 if jumps and remaining() > 1 and not _same(low, high):
                     samples[(low + high) / 2] = self._states(_exact((low + high) / 2))

@@ -136,7 +136,8 @@ def _xppaut(model: Declaration, parts: _Parts) -> str:
     left = [*(name for name, _ in assignments), *(f"{names[state]}'" for state in model.states), "aux R0"]
     right = (text(paired(expr)).replace("**", "^") for expr in (*(value for _, value in assignments), *results))
     lines = [f"# {line}" for line in parts.header]
-    lines += [f"# {name} is {comment_text(symbol.name)}" for symbol, name in names.items() if name != symbol.name]
+    renamed = {name: comment_text(symbol.name) for symbol, name in names.items() if name != symbol.name}
+    lines += [f"# {name} is {original}" for name, original in renamed.items() if original]
     lines += [f"par {names[parameter]}={value!r}" for parameter, value in parts.parameters.items()]
     lines += [f"init {names[state]}={value!r}" for state, value in parts.initial.items() if value is not None]
     lines += map("{}={}".format, left, right)

@@ -235,6 +235,8 @@ end
     nan="NaN",
     choice="({0} < 0 ? {1} : {2})",
     calls={
+        "Min": "min({all})",
+        "Max": "max({all})",
         "SpectralRadius": "maximum(abs, eigvals(reshape(Float64[{all}], {size}, {size})))",
         "PositiveRoot": "positive_root(Float64[{all}])",
     },

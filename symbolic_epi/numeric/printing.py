@@ -68,7 +68,7 @@ def steps(
         size[node] = 1
         if node.is_Symbol:
             written[node] = Symbol(names[node])
-        elif not node.args or isinstance(node, RealRoot):
+        elif node.is_number or isinstance(node, RealRoot):  # log(2) too, for which C99 has no macro
             small = node.is_Rational and max(abs(node.p), node.q) < 100
             written[node] = node if small else sympy.Float(float(node), 17)
         else:

@@ -18,6 +18,7 @@ from symbolic_epi.numeric.plot_simulation import phase_portrait, time_series
 from symbolic_epi.numeric.tables import csv_text
 
 _MOST_POINTS = 10_000_000
+_PATH_POINTS = 20_001
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,12 @@ class Simulation:
         if len(set(shown)) != len(shown) or len(shown) not in (2, 3):
             raise self._model.error("a phase portrait needs two or three different states")
         marked = [(state, stable) for state, stable in self._equilibria() if state.keys() >= set(shown)]
-        return phase_portrait(self.runs, shown, marked)
+        return phase_portrait(self._finer_runs(), shown, marked)
+
+    def _finer_runs(self) -> list[dict[str, np.ndarray]]:
+        """An outbreak is over in a small share of the time, so at the times kept its loop would be a polygon."""
+        field, times = vector_field(self._model), np.linspace(0.0, self.t[-1], max(len(self.t), _PATH_POINTS))
+        return [dict(zip(field.states, integrate(field, initial_state(start), times))) for start in self._starts]
 
     def _equilibria(self) -> Iterator[tuple[dict[str, float], bool]]:
         from symbolic_epi.derive.conservation import totals
