@@ -2,80 +2,111 @@
 
 import math
 import random
-from collections.abc import Iterator, Mapping, Sequence
+import zlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import reduce
 from itertools import chain, islice
 
+import numpy as np
 import sympy
 from sympy import Expr, Symbol
 
-from symbolic_epi.algebra.budget import budget, poll, remaining
+from symbolic_epi.algebra.budget import poll, share_of_time
 from symbolic_epi.algebra.calculus import Undefined
 from symbolic_epi.algebra.decide import points
 from symbolic_epi.algebra.exact import Exact
-from symbolic_epi.algebra.logic import SIGNS, And, Formula, Relation
+from symbolic_epi.algebra.logic import SIGNS, And, Formula, Not, Or, Relation
 from symbolic_epi.algebra.reals import Undetermined
-from symbolic_epi.errors import BudgetExceeded
 
-_TRIES, _PARAMETER_SETS, _STATES_EACH = 120, 10, 8
-_FUNCTIONS = {sympy.exp: math.exp, sympy.log: math.log, sympy.Abs: abs, sympy.Min: min, sympy.Max: max}
+_TRIES, _PARAMETER_SETS, _COUNT = 120, 12, 1200
+_ZERO, _CLEAR = 1e-13, 1e-7  # relative to the terms of a sum; in between its sign is unknown
+_FUNCTIONS: dict[type, Callable[..., np.ndarray]] = {
+    sympy.Pow: np.power,
+    sympy.exp: lambda x: np.exp(np.where(x > -300, x, np.nan)),
+    sympy.log: np.log,
+    sympy.Abs: np.abs,
+    sympy.Min: lambda *parts: reduce(np.minimum, parts),
+    sympy.Max: lambda *parts: reduce(np.maximum, parts),
+}
 
 
-class Sample:
-    """Values with a bound on their rounding error. A new symbol gets a random positive value."""
+class Samples:
+    """Many points at once. A new symbol gets random positive values."""
 
-    def __init__(self, values: Mapping[Symbol, float], seed: int) -> None:
-        self._known: dict[Expr, tuple[float, float]] = {symbol: (v, abs(v)) for symbol, v in values.items()}
-        self._random = random.Random(seed)
+    def __init__(self, values: Mapping[Expr, np.ndarray], count: int) -> None:
+        self.count = count
+        self._known = {expr: (value, abs(value)) for expr, value in values.items()}
 
-    def _value(self, expr: Expr) -> tuple[float, float]:
-        """The value, and the size of the terms that went into it."""
+    def where(self, formula: Formula, truth: bool = True) -> np.ndarray:
+        """At which of them the formula clearly has this truth value."""
+        if isinstance(formula, And | Or):
+            every = isinstance(formula, And) == truth
+            parts = (self.where(part, truth) for part in formula.parts)
+            return reduce(np.logical_and if every else np.logical_or, parts, np.full(self.count, every))
+        if isinstance(formula, Not):
+            return self.where(formula.part, not truth)
+        if not isinstance(formula, Relation):
+            return np.full(self.count, False)
+        with np.errstate(all="ignore"):
+            (left, size), (right, other) = self._value(formula.lhs), self._value(formula.rhs)
+            value, size = _snapped(left - right, size + other)
+            signs = {-1: value < -_CLEAR * size, 0: value == 0, 1: value > _CLEAR * size}
+        found = (mask for sign, mask in signs.items() if (sign in SIGNS[formula.op]) == truth)
+        return reduce(np.logical_or, found, np.full(self.count, False))
+
+    def _value(self, expr: Expr) -> tuple[np.ndarray, np.ndarray]:
+        """The value, or nan, and the size of the terms that went into it."""
         if (result := self._known.get(expr)) is None:
-            if expr.is_Atom:
-                value = math.exp(self._random.gauss(0, 1.5)) if expr.is_Symbol else float(expr)
-                result = value, abs(value)
-            else:
-                values, sizes = zip(*map(self._value, expr.args))
-                if expr.is_Add or expr.is_Mul:
-                    result = (sum(values), sum(sizes)) if expr.is_Add else (math.prod(values), math.prod(sizes))
-                else:
-                    value = math.pow(*values) if expr.is_Pow else _FUNCTIONS[type(expr)](*values)
-                    result = value, abs(value) * max(size / abs(v) for v, size in zip(values, sizes) if v)
-            self._known[expr] = result
+            self._known[expr] = result = self._computed(expr)
         return result
 
-    def truth(self, formula: Formula) -> bool | None:
-        """None unless it is a relation whose sides are clearly apart."""
-        if isinstance(formula, Relation):
-            with suppress(ArithmeticError, ValueError, KeyError, TypeError):
-                (left, size), (right, other) = self._value(formula.lhs), self._value(formula.rhs)
-                if abs(left - right) > 1e-7 * (size + other):
-                    return (1 if left > right else -1) in SIGNS[formula.op]
-        return None
+    def _computed(self, expr: Expr) -> tuple[np.ndarray, np.ndarray]:
+        if expr.is_Symbol:
+            value = np.random.default_rng(zlib.crc32(expr.name.encode())).lognormal(0, 1.5, self.count)
+            return value, value
+        if not (expr.is_Add or expr.is_Mul or type(expr) in _FUNCTIONS):
+            value = np.full(self.count, float(expr) if expr.is_Atom and expr.is_real else np.nan)
+            return value, abs(value)
+        values, sizes = zip(*map(self._value, expr.args))
+        if expr.is_Add:
+            return _snapped(sum(values), sum(sizes))
+        if expr.is_Mul:
+            return math.prod(values), math.prod(sizes)
+        value = _FUNCTIONS[type(expr)](*values)
+        loss = reduce(np.fmax, (size / abs(v) for v, size in zip(values, sizes)), 1.0)
+        return _snapped(value, loss * (abs(value) + isinstance(expr, sympy.log)))
+
+
+def _snapped(value: np.ndarray, size: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """What cancels to rounding error is zero, so that a strict inequality is seen to fail at an equilibrium."""
+    value = np.where(np.isfinite(size), value, np.nan)
+    zero = abs(value) <= _ZERO * size
+    return np.where(zero, 0.0, value), np.where(zero, 0.0, size)
 
 
 def samples(
     hypotheses: Sequence[Formula], domains: Mapping[Symbol, str], symbols: set[Symbol], centre: Mapping[Symbol, Expr]
-) -> list[Sample]:
-    """Parameters that meet the hypotheses, each with states at several distances from the centre."""
+) -> Samples:
+    """Parameters that meet the hypotheses, each with states at the centre, around it and on the faces."""
     equations = tuple(each for each in hypotheses if isinstance(each, Relation) and each.op == "==")
     ordered = tuple(sorted(symbols, key=str))
     drawn = points(And(equations), domains, reads=ordered) if equations else _drawn(ordered)
-    found: list[Sample] = []
-    with suppress(BudgetExceeded), budget(min(0.5, remaining() / 6)):
+    constants = list(dict.fromkeys([*ordered, *centre.values()]))
+    rows: list[list[float]] = []
+    with share_of_time(1 / 3):
         for point in chain(islice(drawn, _TRIES), points(And(tuple(hypotheses)), domains, reads=ordered)):
             poll()
             at = Exact(point)
             with suppress(Undefined, Undetermined):
                 if all(at.truth(each) for each in hypotheses if each not in equations):
-                    values = {symbol: at.to_float(symbol) for symbol in point}
-                    scales = {state: at.to_float(value) for state, value in centre.items()}
-                    found += [
-                        Sample(values | states, len(found) + k) for k, states in enumerate(_around(scales, len(found)))
-                    ]
-            if len(found) >= _PARAMETER_SETS * _STATES_EACH:
+                    rows.append(list(map(at.to_float, constants)))
+            if len(rows) >= (_PARAMETER_SETS if ordered else 1):
                 break
-    return found
+    table = np.repeat(np.reshape(rows, (len(rows), len(constants))), _COUNT // max(len(rows), 1), axis=0)
+    values = dict(zip(constants, table.T))
+    states = _around(np.array([values[value] for value in centre.values()]))
+    return Samples(values | dict(zip(centre, states)), len(table))
 
 
 def _drawn(symbols: Sequence[Symbol]) -> Iterator[dict[Symbol, Expr]]:
@@ -84,9 +115,12 @@ def _drawn(symbols: Sequence[Symbol]) -> Iterator[dict[Symbol, Expr]]:
         yield {symbol: sympy.Rational(math.ceil(64 * math.exp(rng.gauss(-0.3, 1.5))), 64) for symbol in symbols}
 
 
-def _around(centre: Mapping[Symbol, float], seed: int) -> Iterator[dict[Symbol, float]]:
-    rng, typical = random.Random(seed), max(centre.values(), default=0.0) or 1.0
-    for k in range(_STATES_EACH):
-        # Most regions are bounded from above, so half of the states are drawn small.
-        shift, spread = (-1.5, 1.0) if k % 2 else (0.0, 0.5 * (k + 1))
-        yield {x: (abs(value) or typical / 5) * math.exp(rng.gauss(shift, spread)) for x, value in centre.items()}
+def _around(centre: np.ndarray) -> np.ndarray:
+    """Each state is zero, at the centre or elsewhere, in proportions that differ from sample to sample."""
+    rng, count = np.random.default_rng(0), centre.shape[1]
+    typical = np.where(centre.max(axis=0) > 0, centre.max(axis=0), 1.0) / 5
+    # Most regions are bounded from above, so most states are drawn small.
+    factors = rng.lognormal(rng.choice([0, 0, -1.5, -3], count), rng.choice([0.05, 0.3, 1, 2], count), centre.shape)
+    moved = np.where(centre > 0, centre, typical) * factors
+    kept = np.where(rng.random(centre.shape) < rng.choice([0, 0, 0.5, 0.8, 1], count), centre, moved)
+    return np.where(rng.random(centre.shape) < rng.choice([0, 0, 0, 0.3, 0.7], count), 0.0, kept)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
@@ -11,12 +12,13 @@ import sympy
 from sympy import Expr, Symbol
 
 from symbolic_epi.algebra.budget import poll, remaining
-from symbolic_epi.algebra.calculus import along, subexpressions, substituter, symbols_in
+from symbolic_epi.algebra.calculus import Undefined, along, subexpressions, substituter, symbols_in
 from symbolic_epi.algebra.decide import prove
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.field import evident_signs, is_zero
-from symbolic_epi.algebra.logic import SIGNS, And, Formula, Relation, expressions, map_expressions
-from symbolic_epi.dynamics.samples import Sample, samples
+from symbolic_epi.algebra.logic import SIGNS, And, Formula, Not, Relation, expressions, map_expressions
+from symbolic_epi.algebra.nodes import Deferred
+from symbolic_epi.dynamics.samples import Samples, samples
 from symbolic_epi.dynamics.shapes import linear, shapes, summed
 from symbolic_epi.dynamics.steps import Generation
 from symbolic_epi.notation.prose import Prose, prose
@@ -50,6 +52,7 @@ class System:
     point: Mapping[Symbol, Expr] | None = None
     balances: tuple[Relation, ...] = ()  # the equilibrium equations, where the point's coordinates are symbols
     generation: Generation | None = None  # at the disease-free point
+    aside: tuple[Symbol, ...] = ()  # the model's other states, which no equation reads
     proofs: dict[Any, bool] = field(default_factory=dict, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -65,7 +68,7 @@ class System:
         return _symbols((*self.assumed, *self.given, *self.balances)) | {*self.domains}
 
     @cached_property
-    def samples(self) -> list[Sample]:
+    def samples(self) -> Samples:
         centre = self.point or dict.fromkeys(self.states, sympy.S.One)
         symbols = (symbols_in(*self.rhs.values(), *centre.values()) | self.hypothesised) - {*self.states}
         return samples((*self.assumed, *self.balances, *self.given), self.domains, symbols, centre)
@@ -141,7 +144,7 @@ class Scope:
             raise Rejected("{} is not linear in the states", total - value)
         options = [x for x in self.free if x in terms and terms[x].is_Rational and state in (None, x)]
         if not options:
-            return self.knowing(Relation(total, "==", value)) if terms else self
+            return self.knowing(Relation(total, "==", value)).changed(universal=False) if terms else self
         slope = terms.pop(options[-1])
         solved = {options[-1]: summed({shape: -coefficient / slope for shape, coefficient in terms.items()})}
         update = substituter(solved)
@@ -159,8 +162,13 @@ class Scope:
         return tuple(fact for fact in dict.fromkeys(reduced) if not _evident(fact, self.domains))
 
     @cached_property
-    def _samples(self) -> list[Sample]:
-        return [sample for sample in self.system.samples if all(map(sample.truth, self.region))]
+    def _bounds(self) -> Formula:
+        return And((*self.region, *(Relation(state, ">") for state in self.free if state in self.positive)))
+
+    @cached_property
+    def _inside(self) -> Any:
+        """Which of the samples lie in the scope."""
+        return self.system.samples.where(self._bounds)
 
     def holds(self, statement: Formula, *extra: Formula) -> bool:
         """Whether it is proved wherever it is defined, with extra hypotheses. New symbols are positive."""
@@ -170,7 +178,7 @@ class Scope:
             return True
         if self.implausible(statement, *extra):
             return False
-        selections = list(dict.fromkeys(self._selections(statement, extra)))
+        selections = list(dict.fromkeys(tuple(dict.fromkeys(each)) for each in self._selections(statement, extra)))
         if any(self._proved(statement, given, quick=True) for given in selections):
             return True
         return self.thorough and any(self._proved(statement, given, quick=False) for given in selections[-2:])
@@ -179,8 +187,14 @@ class Scope:
         """Whether it fails at a sample. Saying so wrongly could only lose a proof."""
         if not (used := _symbols([statement, *extra])):
             return Exact({}).truth(statement) is not True
-        tested = self.system.samples if used.isdisjoint(self.states) else self._samples
-        return any(sample.truth(statement) is False and all(map(sample.truth, extra)) for sample in tested)
+        failing = And((Not(statement), *extra))
+        # No sample meets an equation by chance, so one that gives a state is substituted.
+        if given := {f.lhs: f.rhs for f in extra if isinstance(f, Relation) and f.op == "==" and f.lhs in self.free}:
+            with suppress(Undefined):
+                moved = map_expressions(And((failing, self._bounds)), substituter(given))
+                return bool(self.system.samples.where(moved).any())
+        found = self.system.samples.where(failing)
+        return bool((found if used.isdisjoint(self.states) else found & self._inside).any())
 
     def sign(self, expr: Expr, op: str, *extra: Formula) -> bool:
         return self.holds(Relation(sympy.S(expr), op), *extra)
@@ -193,7 +207,7 @@ class Scope:
     def vanishes(self, expr: Expr) -> bool:
         """Whether it is zero by the pins and the equilibrium equations alone."""
         statement, balances = Relation(self.reduce(expr), "=="), self.system.balances
-        if statement.lhs.is_Number or any(sample.truth(statement) is False for sample in self.system.samples[:3]):
+        if statement.lhs.is_Number or self.system.samples.where(statement, False).any():
             return statement.lhs == 0
         if is_zero(statement.lhs, self.domains):
             return True
@@ -203,14 +217,15 @@ class Scope:
 
     def defined(self, expr: Expr) -> bool:
         """Whether no denominator is zero and no root or logarithm is of a negative, anywhere in the scope."""
+        return all(map(self.holds, self.needs(expr)))
+
+    def needs(self, expr: Expr) -> Iterator[Relation]:
+        """The conditions under which it is defined, innermost first."""
         for node in subexpressions(self.reduce(expr)):
-            if isinstance(node, sympy.log) and not self.sign(node.args[0], ">"):
-                return False
-            if node.is_Pow and not (node.exp.is_Integer and node.exp >= 0):
-                op = "!=" if node.exp.is_Integer else ">=" if self.sign(node.exp, ">") else ">"
-                if not self.sign(node.base, op):
-                    return False
-        return True
+            if isinstance(node, sympy.log):
+                yield Relation(node.args[0], ">")
+            elif node.is_Pow and not (node.exp.is_Integer and node.exp >= 0):
+                yield Relation(node.base, "!=" if node.exp.is_Integer else ">=" if self.sign(node.exp, ">") else ">")
 
     def _selections(self, statement: Formula, extra: tuple[Formula, ...]) -> Iterator[tuple[Formula, ...]]:
         """Ever larger sets of hypotheses. Most statements need few, and each one slows a proof."""
@@ -229,6 +244,11 @@ class Scope:
         if system.balances and symbols & coordinates:
             yield (*small, *system.balances)
         if system.given and not system.balances:
+            # Conditions such as those of Routh and Hurwitz are long, and seldom what a global proof needs.
+            plain = tuple(each for each in system.given if not _deferred(each))
+            if single := tuple(fact for fact in within if len(_symbols([fact]) & states) == 1):
+                yield (*extra, *single, *system.assumed, *plain)
+            yield (*extra, *within, *system.assumed, *plain)
             yield (*extra, *within, *system.assumed, *system.given)
         yield (*extra, *self.region, *system.assumed, *system.balances, *system.given)
 
@@ -246,6 +266,10 @@ class Scope:
 
 def _symbols(formulas: Iterable[Formula]) -> set[Symbol]:
     return symbols_in(*(expr for formula in formulas for expr in expressions(formula)))
+
+
+def _deferred(formula: Formula) -> bool:
+    return any(isinstance(node, Deferred) for node in subexpressions(*expressions(formula)))
 
 
 def _evident(statement: Formula, domains: Mapping[Symbol, str]) -> bool:

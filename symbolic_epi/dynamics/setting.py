@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 from sympy import Expr, ImmutableMatrix, S, Symbol
 
 from symbolic_epi.algebra.calculus import Undefined, substituter, symbols_in
+from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.field import is_zero
 from symbolic_epi.algebra.logic import (
     TRUE,
@@ -44,7 +45,22 @@ class Setting:
 
 def starred(model: Declaration) -> dict[Symbol, Symbol]:
     """The names of an endemic equilibrium's coordinates."""
-    return {state: Symbol(f"{state.name}_star") for state in model.states}
+    return copies(model, "star")
+
+
+def copies(model: Declaration, suffix: str) -> dict[Symbol, Symbol]:
+    """A second name for each state, which the model does not use."""
+    while any(f"{state}_{suffix}" in model.symbols for state in model.states):
+        suffix = f"e_{suffix}"
+    return {state: Symbol(f"{state}_{suffix}") for state in model.states}
+
+
+def equations(model: Declaration, aside: tuple[Symbol, ...]) -> dict[Symbol, Expr]:
+    return {state: rate for state, rate in model.rhs.items() if state not in aside}
+
+
+def conserved_totals(model: Declaration, aside: tuple[Symbol, ...]) -> tuple[Expr, ...]:
+    return tuple(total.expr for total in conservation(model).totals if total.weights.keys().isdisjoint(aside))
 
 
 def setting(
@@ -59,12 +75,12 @@ def setting(
     Raises Undefined where the values make an equation so.
     """
     valued = substituter(values)
-    rhs = {state: valued(rate) for state, rate in model.rhs.items() if state not in aside}
+    rhs = {state: valued(rate) for state, rate in equations(model, aside).items()}
     names = {state: name for state, name in starred(model).items() if state in rhs}
     named = substituter({**values, **names} if at == "endemic" else values)
     assumed = _hypotheses(model, model.assumptions, valued)
     hypotheses = _hypotheses(model, conjuncts(given), named)
-    system = System(rhs, assumed, hypotheses, model.domains, generation=_generation(model, valued))
+    system = System(rhs, assumed, hypotheses, model.domains, generation=_generation(model, valued), aside=aside)
     if at == "endemic":
         system = system.about(names)
         levels = tuple(f for f in hypotheses if isinstance(f, Relation) and f.op == "==" and _reads(f, names.values()))
@@ -73,21 +89,24 @@ def setting(
         point = {state: valued(at[state]) for state in rhs}
         signs = _hypotheses(model, tuple(Relation(value, ">=") for value in point.values()), valued)
         system = replace(system, point=point, assumed=(*assumed, *signs))
-    boundary = []
-    for each in _boundary(model):
+    resting = []
+    for each in boundary(model):
         with suppress(Undefined):
-            boundary.append({state: valued(each[state]) for state in rhs})
-    conserved = [total.expr for total in conservation(model).totals if {*total.weights} <= {*rhs}]
-    return Setting(system, tuple(boundary), tuple(conserved))
+            resting.append({state: valued(each[state]) for state in rhs})
+    return Setting(system, tuple(resting), conserved_totals(model, aside))
+
+
+def _symbols(formula: Formula) -> set[Symbol]:
+    return symbols_in(*expressions(formula))
 
 
 def _reads(formula: Formula, symbols: Iterable[Symbol]) -> bool:
-    return not symbols_in(*expressions(formula)).isdisjoint(symbols)
+    return not _symbols(formula).isdisjoint(symbols)
 
 
 def _hypotheses(model: Declaration, formulas: tuple[Formula, ...], change: Change) -> tuple[Formula, ...]:
     """Those that a proof can use. Leaving one out only makes the theorem stronger."""
-    kept = []
+    kept: list[Formula] = []
     for formula in formulas:
         if isinstance(formula, Opaque):
             kept += _hypotheses(model, conjuncts(formula.necessary), change)
@@ -95,7 +114,7 @@ def _hypotheses(model: Declaration, formulas: tuple[Formula, ...], change: Chang
             with suppress(Undefined):
                 changed = map_expressions(formula, change)
                 # One without symbols is dropped even if it is false: values may break `assume`.
-                if symbols_in(*expressions(changed)) and not _reads(changed, model.states):
+                if _symbols(changed) and not _reads(changed, model.states):
                     kept.append(changed)
     return tuple(dict.fromkeys(kept))
 
@@ -103,13 +122,18 @@ def _hypotheses(model: Declaration, formulas: tuple[Formula, ...], change: Chang
 def _generation(model: Declaration, valued: Change) -> Generation | None:
     with suppress(ModelError, Undefined):
         found, unfold = next_generation(model), abbreviations(model).unfold
+        # The formula of R0 may rest on `assume`, which values can break.
+        closed = [f for f in (map_expressions(each, valued) for each in model.assumptions) if not _symbols(f)]
+        known = not found.r0.at_values and all(map(Exact({}).truth, closed))
+        number = valued(found.r0.expr) if known else None
         f, v = ([[valued(unfold(entry)) for entry in row] for row in m.tolist()] for m in (found.f, found.v))
-        return Generation(tuple(found.infected), ImmutableMatrix(f), ImmutableMatrix(v), valued(found.r0.expr))
+        return Generation(tuple(found.infected), ImmutableMatrix(f), ImmutableMatrix(v), number)
     return None
 
 
 @once
-def _boundary(model: Declaration) -> tuple[Point, ...]:
+def boundary(model: Declaration) -> tuple[Point, ...]:
+    """Equilibria with formulas. The disease-free point comes first."""
     points: list[Point] = []
     with suppress(ModelError):
         found = disease_free(model)

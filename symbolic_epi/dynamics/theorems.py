@@ -85,6 +85,9 @@ def _prepared(draft: Draft, setting: Setting) -> bool:
     if not positivity(draft) or not draft.scope.lipschitz or not boundedness(draft):
         return False
     draft.obstacle = prose("")
+    if setting.conserved and not (setting.system.point or setting.boundary):
+        draft.obstacle = prose("the size of the conserved total {} is not given", setting.conserved[0])
+        return False
     return all(_level(draft, total, _value(draft, setting, total)) for total in setting.conserved)
 
 
@@ -136,7 +139,7 @@ def _acyclic(draft: Draft, setting: Setting) -> bool:
     if exclude_cycles(draft):
         return True
     fresh = Draft(opening(setting.system), setting.boundary)
-    if setting.conserved or not (_prepared(fresh, setting) and _converge(fresh)):
+    if setting.conserved or setting.system.generation is None or not (_prepared(fresh, setting) and _converge(fresh)):
         return False
     draft.steps = fresh.steps
     return True
@@ -151,6 +154,8 @@ def _unused(draft: Draft, stem: str) -> Symbol:
 def _converge(draft: Draft) -> bool:
     """Below the threshold the infection dies out. Above it there is an endemic point, which attracts."""
     generation = draft.scope.system.generation
+    if draft.scope.system.balances:
+        return settle(draft, draft.scope.system.point or {})
     if generation is None or generation.number is None:
         return False
 

@@ -58,7 +58,8 @@ def _by_means(scope: Scope, rate: Expr, point: Point, unknowns: Sequence[Symbol]
     ratios = {shape: c * at(shape) for shape, c in terms.items() if shape not in rest and shape != 1}
     products = list(_dominated(scope, ratios, point))
     weights = Weights(scope, unknowns)
-    for _, c in sorted(reversed([*ratios.items(), *rest.items()]), key=lambda item: item[0].is_Symbol):
+    # A term that vanishes at the equilibrium may be left negative, so the others choose the weights first.
+    for _, c in sorted([*rest.items(), *ratios.items()][::-1], key=lambda item: item[0].is_Symbol):
         if unknowns and not scope.sign(weights.current(c), "<="):
             weights.cancel(c)
     pieces = [Piece(weights.settled(-c), shape / at(shape), True) for shape, c in ratios.items()]
@@ -90,7 +91,7 @@ def _dominated(scope: Scope, ratios: Shapes, point: Point) -> Iterator[Piece]:
 def _by_squares(
     scope: Scope, rate: Expr, point: Point, unknowns: Sequence[Symbol], totals: Mapping[Symbol, Expr]
 ) -> Grouping:
-    """A quadratic form in the distances from the equilibrium, whose coefficients may vary; then complete the squares."""
+    """A quadratic form in the distances from the equilibrium, with varying coefficients, as a sum of squares."""
     names = {state: sympy.Dummy("N") for state in totals}
     rate = substitute(rate, {state: names[state] - total + state for state, total in totals.items()})
     centres = {names[x]: substitute(total, point) for x, total in totals.items()}
@@ -118,7 +119,7 @@ def _numerator(expr: Expr) -> Expr:
 def _differences(expr: Expr, centres: Mapping[Symbol, Expr]) -> dict[Symbol, Expr]:
     """q with expr = its value at the centres + the sum of q[y] (y - centre), from moving one coordinate at a time."""
     found = {}
-    for y, centre in reversed(centres.items()):
+    for y, centre in reversed(list(centres.items())):
         moved = substitute(expr, {y: centre})
         found[y], expr = cancelled((expr - moved) / (y - centre)), moved
     return found

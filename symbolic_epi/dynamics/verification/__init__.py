@@ -71,6 +71,8 @@ def _conclude(scope: Scope, goal: Goal, steps: Steps) -> None:
         scope = follow(scope, steps[:-1])
         if not (isinstance(last.condition, Relation) and scope.defined(last.condition.lhs - last.condition.rhs)):
             raise Rejected("{} is not defined for all parameters", last.condition)
+        if any(isinstance(step, s.Level) for step in (*last.then, *last.otherwise)):
+            raise Rejected("a level set must be chosen before the cases")
         for condition, branch in ((last.condition, last.then), (Not(last.condition), last.otherwise)):
             _conclude(limits.supposing(scope, condition), goal, branch)
     elif not reached(follow(scope, steps), goal):

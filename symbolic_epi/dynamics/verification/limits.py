@@ -63,8 +63,10 @@ def persistent(scope: Scope) -> bool:
 def endemic(scope: Scope, step: Endemic) -> Scope:
     system = scope.system
     fresh = {*step.point.values()} - symbols_in(*system.rhs.values(), *scope.states) - system.hypothesised
-    if not persistent(scope) or scope.start is None or scope.start.pins or system.balances:
+    if not persistent(scope) or scope.start is None or scope.start.pins:
         raise Rejected("a positive equilibrium is not known to exist")
+    if system.point is not None:
+        raise Rejected("the theorem speaks of an equilibrium already")
     if len(fresh) != len(scope.states) or step.point.keys() != {*scope.states}:
         raise Rejected("the equilibrium needs names of its own")
     system = system.about(step.point)

@@ -1,11 +1,10 @@
 """A Lyapunov function: its sign, that of its derivative, and LaSalle's step."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 from sympy import Add, Expr, S
 
-from symbolic_epi.algebra.calculus import substitute, substituter
+from symbolic_epi.algebra.calculus import Undefined, substitute, substituter
 from symbolic_epi.algebra.field import Field
 from symbolic_epi.algebra.logic import Relation
 from symbolic_epi.dynamics.scope import Rejected, Scope
@@ -41,9 +40,10 @@ def domain(scope: Scope, summands: Sequence[Summand], everywhere: bool) -> Scope
     where = scope.start.changed(thorough=scope.thorough) if everywhere and scope.start else scope
     poles = frozenset(s.coordinate for s in summands if not _definite_to_zero(where, s))
     for summand in summands:
-        if summand.coordinate in poles and not where.sign(summand.coordinate, ">"):
-            if not (everywhere and summand.coordinate in scope.states and _diverges(where, summand.slope)):
-                raise Rejected("{} is not known to keep away from zero", summand.coordinate)
+        if summand.coordinate not in poles or where.sign(summand.coordinate, ">"):
+            continue
+        if not (everywhere and summand.coordinate in scope.states and _diverges(where, summand.slope)):
+            raise Rejected("{} is not known to keep away from zero", summand.coordinate)
     return where.changed(positive=where.positive | (poles & {*scope.states}))
 
 
@@ -61,9 +61,10 @@ def _definite_to_zero(scope: Scope, summand: Summand) -> bool:
 
 
 def _defined_at_zero(scope: Scope, slope: Expr) -> bool:
-    return scope.changed(system=replace(scope.system, domains={**scope.system.domains, Z: "nonnegative"})).defined(
-        slope
-    )
+    try:
+        return all(scope.holds(need) and scope.sign(at_zero(need.lhs, [Z]), need.op) for need in scope.needs(slope))
+    except Undefined:
+        return False
 
 
 def _diverges(scope: Scope, slope: Expr) -> bool:

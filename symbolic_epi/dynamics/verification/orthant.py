@@ -155,9 +155,13 @@ def level(scope: Scope, step: Level) -> Scope:
     taken = symbols_in(*scope.system.rhs.values(), *scope.pins.values()) | scope.system.hypothesised
     if scope.periodic and not (positive and step.value.is_Symbol and step.value not in taken):
         raise Rejected("a periodic orbit may lie on any level set, so {} needs a name of its own", step.total)
+    if positive and not scope.sign(step.value, ">"):
+        raise Rejected("no positive solution has {}", Relation(step.total, "==", step.value))
+    start = scope.start.equating(step.total, step.value, step.state)
+    if step.state not in start.pins:
+        raise Rejected("{} does not fix {}", step.total, step.state)
     if positive:
         scope = scope.changed(loose=scope.loose - {*weights})
-    start = scope.start.equating(step.total, step.value, step.state)
     return scope.equating(step.total, step.value, step.state).changed(start=start)
 
 

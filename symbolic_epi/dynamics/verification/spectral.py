@@ -26,7 +26,7 @@ def growth(bound: Generation) -> list[list[Expr]]:
 
 def minors(matrix: Rows) -> list[Expr]:
     """The leading minors of each block. With no positive entry off the diagonal, they are positive in an M-matrix."""
-    return [determinant(submatrix(matrix, block[: k + 1])) for block in blocks(matrix) for k in range(len(block))]
+    return [S(determinant(submatrix(matrix, block[: k + 1]))) for block in blocks(matrix) for k in range(len(block))]
 
 
 def negated(matrix: Rows) -> list[list[Expr]]:
@@ -52,7 +52,8 @@ def _threshold(scope: Scope, bound: Generation) -> Expr | None:
         return None
     if bound == scope.system.generation:
         return bound.number
-    return bound.number if rank_one(f) and is_zero(bound.number - trace(f, v), scope.domains) else None
+    right = rank_one(f) and is_zero(bound.number - trace(f, v), scope.domains)
+    return bound.number if right and scope.defined(bound.number) else None
 
 
 def rank_one(matrix: Rows) -> bool:
@@ -135,7 +136,7 @@ def face(scope: Scope, states: Sequence[Symbol]) -> Scope:
 
 
 def repeller(scope: Scope, step: Repeller, follow: Follow) -> Scope:
-    """A positive state stays positive, so an orbit on which the sum is ever zero came from an invariant set in the face.
+    """Positive states stay positive, so an orbit on which the sum is ever zero came from an invariant set in the face.
 
     If the face has one such set, an equilibrium, then there is no cycle of them either; and if the states grow near
     it, the acyclicity theorem of persistence theory applies.

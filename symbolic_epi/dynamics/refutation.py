@@ -1,0 +1,120 @@
+"""Algebraic reasons why a global statement is false, as conditions on the parameters and on further states."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from sympy import Expr, Symbol
+
+from symbolic_epi.algebra import reals
+from symbolic_epi.algebra.calculus import along, jacobian, substituter, symbols_in
+from symbolic_epi.algebra.decide import points
+from symbolic_epi.algebra.exact import Exact
+from symbolic_epi.algebra.logic import FALSE, Formula, Relation, all_of, any_of, expressions, map_expressions
+from symbolic_epi.algebra.matrices import hurwitz_of
+from symbolic_epi.declaration import Declaration, Point
+from symbolic_epi.derive.conservation import counters
+from symbolic_epi.dynamics.scope import System
+from symbolic_epi.dynamics.setting import conserved_totals, copies, equations
+from symbolic_epi.dynamics.verification.orthant import margins
+from symbolic_epi.notation.prose import Prose, prose
+from symbolic_epi.notation.text import text
+
+_LARGEST_HURWITZ = 4  # states
+_DRAWS = 40
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """Exact values of the parameters, and of the states that `reason` speaks of."""
+
+    values: Mapping[str, Expr]
+    reason: Prose
+
+    def to_json(self) -> dict[str, Any]:
+        return {"values": {name: text(value) for name, value in self.values.items()}, "reason": str(self.reason)}
+
+
+def other_state(model: Declaration) -> dict[Symbol, Symbol]:
+    return copies(model, "other")
+
+
+def admitted(model: Declaration, state: Point) -> Formula:
+    """What `assume` says of the states, at this one."""
+    own = (each for each in model.assumptions if symbols_in(*expressions(each)) & model.rhs.keys())
+    return all_of(*(map_expressions(each, substituter(state)) for each in own))
+
+
+def resting(model: Declaration, state: Point) -> Formula:
+    at = substituter(state)
+    rates = equations(model, counters(model)).values()
+    return all_of(*(Relation(at(rate), "==") for rate in rates), admitted(model, state))
+
+
+def second_equilibrium(model: Declaration, point: Point) -> Formula:
+    """There is a positive equilibrium besides the point, with the same conserved totals."""
+    other = other_state(model)
+    here, there = substituter(point), substituter(other)
+    levels = (Relation(there(total), "==", here(total)) for total in conserved_totals(model, counters(model)))
+    states = list(equations(model, counters(model)))
+    apart = [] if any(point[x] == 0 for x in states) else [Relation(other[states[0]], "!=", point[states[0]])]
+    return all_of(resting(model, other), *levels, *apart)
+
+
+def oscillatory(model: Declaration, point: Point) -> Formula:
+    """The Hurwitz determinant that changes sign at a Hopf point is negative, so the equilibrium is unstable."""
+    rhs, at = equations(model, counters(model)), substituter(point)
+    if not 2 <= len(rhs) <= _LARGEST_HURWITZ:
+        return FALSE
+    matrix = [list(map(at, row)) for row in jacobian(list(rhs.values()), tuple(rhs))]
+    return Relation(hurwitz_of(len(rhs) - 1, matrix), "<")
+
+
+def escape(model: Declaration, region: tuple[Relation, ...]) -> Formula:
+    """At a positive state on one of the region's bounds, the flow points outwards.
+
+    Where the region is open, the other bounds must not be met, so that the solution was inside a moment before.
+    """
+    other = other_state(model)
+    at = substituter(other)
+    sides = [side for relation in region for side in margins(relation)]
+    op = ">" if any(relation.op in ("<", ">") for relation in region) else ">="
+    options = (
+        all_of(
+            Relation(at(along(model.rhs)(side)), "<"),
+            *(Relation(at(each), "==" if each == side else op) for each in sides),
+        )
+        for side in sides
+    )
+    return all_of(any_of(*options), admitted(model, other))
+
+
+def not_attracting(model: Declaration, system: System) -> Counterexample | None:
+    """A short, seeded search for parameters that meet the hypotheses, at which the system's point does not attract."""
+    if system.point is None:
+        return None
+    hypotheses = all_of(*system.assumed, *system.balances, *system.given, admitted(model, system.point))
+    other = other_state(model)
+
+    def drawn(formula: Formula, count: int) -> Iterator[Exact]:
+        return map(Exact, islice(points(formula, system.domains, reads=model.parameters), count))
+
+    def found(at: Exact, reason: str, *states: Point) -> Counterexample:
+        listed = [[Relation(x, "==", _number(at, state[x])) for x in system.states] for state in states]
+        values = {symbol.name: _number(at, symbol) for symbol in sorted(at.point, key=str)}
+        return Counterexample(values, prose(reason, *listed))
+
+    for at in drawn(all_of(hypotheses, second_equilibrium(model, system.point)), 1):
+        if system.balances:
+            return found(at, "there are two positive equilibria, one with {} and one with {}", system.point, other)
+        return found(at, "there is a positive equilibrium, with {}", other)
+    if system.balances and (unstable := oscillatory(model, system.point)) != FALSE:
+        for at in drawn(hypotheses, _DRAWS):
+            if at.truth(unstable):
+                return found(at, "the positive equilibrium with {} is unstable", system.point)
+    return None
+
+
+def _number(at: Exact, expr: Expr) -> Expr:
+    return reals.to_sympy(at.number(expr))
