@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from sympy import Symbol, exp
+from sympy import Pow, Symbol, exp
 
 from symbolic_epi.algebra.budget import budget, poll, remaining
 from symbolic_epi.algebra.calculus import Undefined
@@ -24,7 +24,17 @@ from symbolic_epi.algebra.logic import (
     expressions,
     implied,
 )
-from symbolic_epi.algebra.polynomials import NEGATIVE, NONZERO, POSITIVE, REAL, ZERO, Signs, coefficients
+from symbolic_epi.algebra.polynomials import (
+    NEGATIVE,
+    NONZERO,
+    POSITIVE,
+    REAL,
+    ZERO,
+    Signs,
+    coefficients,
+    product_signs,
+    variables,
+)
 from symbolic_epi.errors import BudgetExceeded
 
 
@@ -55,7 +65,7 @@ class Cases:
             with budget(remaining() / 2):
                 value = self.field.reduced(self.field(formula.lhs) - self.field(formula.rhs))
                 signs = SIGNS[formula.op] if truth else REAL - SIGNS[formula.op]
-                return And((self._signed(value, signs), self._exponentiated(value)))
+                return self._squared(value, signs) or And((self._signed(value, signs), self._exponentiated(value)))
         except Undefined:
             return FALSE
         except BudgetExceeded:
@@ -66,6 +76,28 @@ class Cases:
         parts += [self.factors.condition([(poly, 1)], NONZERO) for poly, k in value.factors() if k < 0]
         parts += [self._kernel(i) for i in sorted(value.variables()) if i in self.field.kernels and i != inside]
         return And(tuple(parts))
+
+    def _squared(self, value: Frac, signs: Signs) -> And | None:
+        """The sign of a + b*sqrt(d) without the root, unless some variable outside d could absorb it."""
+        used = sorted(value.variables() & self.field.kernels.keys())
+        if len(used) != 1 or (kernel := self.field.kernels[used[0]]).relation is None:
+            return None
+        relation, parts = coefficients(kernel.relation, used[0]), coefficients(value.numerator(), used[0])
+        below = value.denominator()
+        is_square_root = isinstance(kernel.expr, Pow) and len(relation) == 3 and relation[2].is_one()
+        if not is_square_root or len(parts) != 2 or below.degrees()[used[0]] > 0:
+            return None
+        if not {i for part in parts for i in variables(part)} <= kernel.reads:
+            return None
+        (a, b), d = (self.field.fraction(part).factored() / self.field.fraction(below) for part in parts), -relation[0]
+        if len(b.signs()) != 1 or 0 in b.signs():
+            return None
+        # The sign of a/b + sqrt(d) is that of d - (a/b)^2 if a/b <= 0, and else positive.
+        ratio, signs = a / b, product_signs(signs, b.signs())
+        options = [And((self._signed(ratio, NEGATIVE | ZERO), self._signed((-(ratio**2) + d).factored(), signs)))]
+        options += [self._signed(ratio, POSITIVE)] * (1 in signs)
+        # d >= 0 is left out, which only makes the cells larger: it is long, and seldom in doubt.
+        return And((Or(tuple(options)), self._signed(self.field.fraction(below), NONZERO)))
 
     def _exponentiated(self, value: Frac) -> Any:
         """If the value compares log(u) with t, and exp(t) occurs elsewhere: log(u) - t has the sign of u - exp(t)."""

@@ -50,7 +50,8 @@ def equation_moves(cell: Cell, frozen: Container[int] = ()) -> Iterator[Move]:
         return
     for condition in cell.products:
         if condition.signs == ZERO:
-            yield Move("cases", _split(cell, min(condition.powers, key=lambda factor: factor.size), (ZERO, NONZERO)))
+            vanishing = (factor for factor in condition.powers if 0 in cell.signs_of(factor))
+            yield Move("cases", _split(cell, min(vanishing, key=lambda factor: factor.size), (ZERO, NONZERO)))
             return
     equations = [factor for factor, signs in cell.facts.items() if signs == ZERO]
     for factor in equations:

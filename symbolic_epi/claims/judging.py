@@ -1,20 +1,35 @@
 """From a claim that has been read to its verdict."""
 
+from contextlib import suppress
 from dataclasses import replace
 
+from sympy import Expr
+from sympy.core.function import AppliedUndef
+
 from symbolic_epi.algebra.budget import budget, remaining, share_of_time
+from symbolic_epi.algebra.calculus import symbols_in
+from symbolic_epi.algebra.logic import Formula, Relation, map_atoms
 from symbolic_epi.claims.existential import Numeric
 from symbolic_epi.claims.judgement import Judgement
 from symbolic_epi.claims.reading import Reading
 from symbolic_epi.claims.setting import Setting, may_be_negative, settings
 from symbolic_epi.claims.universal import universally
+from symbolic_epi.declaration import R0
+from symbolic_epi.derive import signs
 from symbolic_epi.derive.conservation import conservation
+from symbolic_epi.derive.next_generation import next_generation
+from symbolic_epi.errors import NotApplicable
 
+_SMALL = 4  # states; up to here the Routh-Hurwitz conditions are as quick
 _SPECTRAL = {"stable", "unstable", "saddle", "hopf", "transcritical", "pitchfork", "saddle_node"}
 
 
 def judge(reading: Reading) -> Judgement:
     """A paper's formula for R0 is not called wrong for the sign that it has where R0 is no threshold."""
+    if (named := _with_r0(reading)) is not None:
+        with share_of_time(0.5):
+            if (judgement := _in_each_setting(named)).outcome == "proved":
+                return replace(judgement, method=f"{judgement.method}, since the printed threshold quantity is R0")
     literal = _in_each_setting(reading)
     if literal.outcome == "refuted" and "R0" in reading.used and may_be_negative(reading.model):
         with share_of_time(0.5):
@@ -22,6 +37,27 @@ def judge(reading: Reading) -> Judgement:
                 note = "with R0 read as its formula, which is negative at some values that `assume` admits"
                 return replace(signed, method=f"{signed.method} ({note})")
     return literal
+
+
+def _with_r0(reading: Reading) -> Reading | None:
+    """With R0 in place of its formula in a hypothesis such as `formula < 1`, so that its theorems apply."""
+
+    def named(atom: Formula) -> Formula:
+        if isinstance(atom, Relation) and atom.rhs == 1 and is_r0(reading.unfold(atom.lhs)):
+            return replace(atom, lhs=R0)
+        return atom
+
+    def is_r0(printed: Expr) -> bool:
+        if printed.is_Atom or printed.atoms(AppliedUndef) or not symbols_in(printed) <= {*model.parameters}:
+            return False
+        return not may_be_negative(model) and signs.identically_zero(model, printed - next_generation(model).r0.short)
+
+    model = reading.model
+    if reading.at == "dfe" and not reading.numeric and len(model.states) > _SMALL:
+        with suppress(NotApplicable), share_of_time(0.2):
+            if (given := tuple(map_atoms(each, named) for each in reading.given)) != reading.given:
+                return replace(reading, given=given)
+    return None
 
 
 def _in_each_setting(reading: Reading) -> Judgement:
