@@ -10,7 +10,7 @@ from typing import BinaryIO
 from symbolic_epi.declaration import Claim, Declaration
 from symbolic_epi.errors import ModelError
 from symbolic_epi.formats.decoding import decode, read_text
-from symbolic_epi.formats.limits import MAX_FILE_BYTES, MAX_NESTING, MAX_TEXT
+from symbolic_epi.formats.limits import MAX_FILE_BYTES, MAX_NESTING, MAX_TEXT, MAX_TOML
 from symbolic_epi.formats.output import write_file
 
 _READERS = {
@@ -41,11 +41,11 @@ def read_stream(stream: BinaryIO, source: str) -> Declaration:
 
 def read_string(content: str, source: str, format: str | None = None, notes: Iterable[str] = ()) -> Declaration:
     """`content` has been through `decoding.clean`."""
-    format = format or next((kind for kind, mark in _MARKS.items() if re.search(mark, content[:MAX_TEXT])), "text")
+    format = format or next((kind for kind, mark in _MARKS.items() if re.search(mark, content[:MAX_TOML])), "text")
     if format not in _READERS:
         raise ModelError(f'"{format}" is not a format; the formats are {", ".join(_READERS)}')
     if format != "sbml":
-        _require_short(content, source)
+        _require_short(content, source, MAX_TOML if format == "toml" else MAX_TEXT)
     module, reader = _READERS[format]
     try:
         model = getattr(import_module(f"symbolic_epi.formats.{module}"), reader)(content, source)
@@ -59,15 +59,15 @@ def read_claims_file(path: str | os.PathLike[str]) -> tuple[Claim, ...]:
     from symbolic_epi.formats.toml import read_claims
 
     content, _ = read_text(Path(path))
-    _require_short(content, str(path))
+    _require_short(content, str(path), MAX_TOML)
     if not (claims := read_claims(content, str(path))):
         raise ModelError(f"{path}: there are no claims; each is a table under [[claims]]")
     return tuple(claims)
 
 
-def _require_short(content: str, source: str) -> None:
-    if len(content) > MAX_TEXT:
-        raise ModelError(f"{source}: the file has more than {MAX_TEXT:,} characters")
+def _require_short(content: str, source: str, limit: int) -> None:
+    if len(content) > limit:
+        raise ModelError(f"{source}: the file has more than {limit:,} characters")
 
 
 def write(model: Declaration, path: str | os.PathLike[str], inputs: Iterable[str] = ()) -> None:

@@ -11,8 +11,10 @@ from symbolic_epi.algebra.calculus import Undefined, rewriter, subexpressions, s
 from symbolic_epi.errors import ModelError
 
 MAX_FILE_BYTES = 10_000_000
-MAX_TEXT = 1_000_000  # characters in any format but SBML, whose markup is bulky
-MAX_ROWS = 10_000  # typed lines, or formulas of a LaTeX document
+MAX_TOML = 1_000_000  # characters
+MAX_TEXT = 250_000  # characters of typed text or LaTeX
+MAX_ROWS = 5000  # typed lines, or formulas of a LaTeX document
+MAX_CHAIN = 300  # relations with no comma or line end between them
 MAX_STATES = 1000
 MAX_TOKENS = 20_000
 MAX_NESTING = 60

@@ -6,7 +6,6 @@ import libsbml
 import numpy as np
 import pytest
 import sympy
-from scipy.integrate import solve_ivp
 
 import symbolic_epi as se
 
@@ -24,16 +23,13 @@ def assert_simulates_alike(path, until):
     peer = roadrunner.RoadRunner(str(path))
     peer.integrator.relative_tolerance, peer.integrator.absolute_tolerance = 1e-11, 1e-14
     expected = np.array(peer.simulate(0, until, 6, selections=chosen))
-    rates = sympy.lambdify(model.states, [rate.xreplace(model.values) for rate in model.equations.values()])
-    start = [float(model.initial[state].xreplace(model.values)) for state in model.states]
-    times = np.linspace(0, until, 6)
-    found = solve_ivp(lambda _, y: rates(*y), (0, until), start, "LSODA", times, rtol=1e-11, atol=1e-14).y.T
+    found = np.array(list(model.simulate(until, points=6).states.values())).T
     assert np.all(abs(found - expected) <= 1e-6 * abs(expected).max(axis=0) + 1e-12)
 
 
 @pytest.mark.parametrize("path", PLAIN, ids=lambda path: path.stem)
 def test_biomodels(path):
-    assert_simulates_alike(path, 10)
+    assert_simulates_alike(path, 100)
 
 
 @pytest.mark.skipif(not BIOMODELS.is_dir(), reason="the BioModels files are not part of the project")
@@ -106,6 +102,63 @@ def saved(document, tmp_path):
 @pytest.mark.parametrize(("level", "version"), [(2, 4), (3, 1), (3, 2)])
 def test_sizes_amounts_and_rules(level, version, tmp_path):
     assert_simulates_alike(saved(two_compartments(level, version), tmp_path), 3)
+
+
+def sized_by_an_assignment(model):
+    made(model.createInitialAssignment(), "10*k + wet", Symbol="town")
+
+
+def sized_by_a_rule(model):
+    model.getCompartment("lake").setConstant(False)
+    made(model.createAssignmentRule(), "2*k", Variable="lake")
+
+
+def species_with_rules(model):
+    for name, is_amount in (("P", False), ("Q", True), ("total", False)):
+        flags = {"HasOnlySubstanceUnits": is_amount, "BoundaryCondition": True, "Constant": False}
+        made(model.createSpecies(), Id=name, Compartment="town", InitialAmount=4, **flags)
+    made(model.createRateRule(), "S - P*total", Variable="P")
+    made(model.createRateRule(), "P - Q", Variable="Q")
+    made(model.createAssignmentRule(), "S + I/town", Variable="total")
+    reaction(model, "loss", {"S": 1, "P": 1}, {}, "town*S*Q/total")
+
+
+def computed_stoichiometry(model):
+    product = model.getReaction("shedding").getProduct("B")
+    if model.getLevel() == 2:
+        made(product.createStoichiometryMath(), "1 + k")
+    else:
+        product.setId("burst")
+        made(model.createInitialAssignment(), "1 + k", Symbol="burst")
+
+
+def less_usual_functions(model):
+    made(model.createFunctionDefinition(), "lambda(0.25)", Id="quarter")
+    law = "quarter()*tanh(S)*exponentiale^(-k)/pi + abs(1 - B)^1.5 + floor(7*k)/factorial(3) + 2e-2*sin(k)*cos(2*pi*k)"
+    reaction(model, "births", {}, {"S": 1}, law)
+
+
+def output_in_time(model):
+    made(model.createParameter(), Id="days", Constant=False)
+    made(model.createAssignmentRule(), "piecewise(time, time > 1, 0)", Variable="days")
+
+
+@pytest.mark.parametrize("level", [(2, 4), (3, 1)])
+@pytest.mark.parametrize(
+    "change",
+    [
+        sized_by_an_assignment,
+        sized_by_a_rule,
+        species_with_rules,
+        computed_stoichiometry,
+        less_usual_functions,
+        output_in_time,
+    ],
+)
+def test_constructs(change, level, tmp_path):
+    document = two_compartments(*level)
+    change(document.getModel())
+    assert_simulates_alike(saved(document, tmp_path), 3)
 
 
 def test_conversion_factors(tmp_path):

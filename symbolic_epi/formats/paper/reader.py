@@ -14,7 +14,7 @@ from symbolic_epi.declaration import Declaration
 from symbolic_epi.errors import ModelError
 from symbolic_epi.formats.declare import declare
 from symbolic_epi.formats.grammar import GrammarError, parse_expression
-from symbolic_epi.formats.limits import MAX_ROWS, MAX_STATES
+from symbolic_epi.formats.limits import MAX_STATES
 from symbolic_epi.formats.paper.characters import LETTERS, WORD, name_of, shown
 from symbolic_epi.formats.paper.expressions import Function, Translator
 from symbolic_epi.formats.paper.numerals import TIME_UNITS, with_plain_numerals, without_units
@@ -72,8 +72,6 @@ class _Reading:
     """The equations are read first, and then only what they need."""
 
     def __init__(self, page: Page) -> None:
-        if len(page.rows) > MAX_ROWS:
-            raise ModelError(f"there are more than {MAX_ROWS:,} lines or formulas")
         rows, self.notes = with_plain_numerals(page)
         self.page, self.sorted = page, sort(statements(rows), page.is_latex, page.names)
         self.states = tuple(self.sorted.equations)

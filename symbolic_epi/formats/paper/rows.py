@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from symbolic_epi.errors import ModelError
+from symbolic_epi.formats.limits import MAX_ROWS
 from symbolic_epi.formats.paper.characters import LETTERS, linear, plain
 
 
@@ -31,7 +32,13 @@ class Page:
     is_latex: bool
 
 
+def require_few(count: int) -> None:
+    if count > MAX_ROWS:
+        raise ModelError(f"there are more than {MAX_ROWS:,} lines, formulas or statements")
+
+
 def typed_page(content: str) -> Page:
+    require_few(len(re.findall(r"\S.*", content)))
     originals = content.split("\n")
     content = re.sub(r"\\([A-Za-z]+)", lambda found: LETTERS.get(found[1], found[0]), plain(content))
     # A PDF viewer copies dS/dt as two lines, and the sign may come on a third.

@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from symbolic_epi.formats.paper.characters import CLOSING, LETTERS, OPENING, WORD
-from symbolic_epi.formats.paper.rows import Row
+from symbolic_epi.errors import ModelError
+from symbolic_epi.formats.limits import MAX_CHAIN
+from symbolic_epi.formats.paper.characters import CLOSING, LETTERS, OPENING, WORD, shown
+from symbolic_epi.formats.paper.rows import Row, require_few
 from symbolic_epi.formats.paper.sides import has_derivative, side, side_after_words
 
 _RELATION = "[=<>≤≥≠∈]"
@@ -35,9 +37,11 @@ class Statement:
 
 
 def statements(rows: list[Row]) -> Iterator[Statement]:
+    formulas = "\n".join(row.text for row in rows if "=" in row.text)
+    require_few(sum(len(re.findall(f"{_RELATION}|[,;]", row.text)) for row in rows) // 2)
     for row in _joined(_with_superscript_names(rows)):
         is_tabular = row.kind == "table" or (len(_cells(row.text)) > 1 and not re.search(_RELATION, row.text))
-        if is_tabular and (values := list(_table_row(row, rows))):
+        if is_tabular and (values := list(_table_row(row, formulas))):
             yield from values
             continue
         if row.kind == "table" and "=" not in row.text:
@@ -158,6 +162,8 @@ def _pieces(text: str) -> list[str]:
 def _chains(piece: str) -> Iterator[tuple[list[str], list[str]]]:
     """`a = 1  b = 2` is two statements, and `a = b = 2` is one."""
     parts, relations = cut(_RELATION, piece)
+    if len(relations) > MAX_CHAIN:
+        raise ModelError(f'"{shown(piece[:80])}" has more than {MAX_CHAIN} relations in a row')
     chain, signs = [parts[0]], []
     for index, (relation, part) in enumerate(zip(relations, parts[1:])):
         signs.append(relation)
@@ -186,7 +192,7 @@ def _cells(text: str) -> list[str]:
     return cells if len(cells) > 1 else re.split(r" (?=[\d.])", text.strip("| "), maxsplit=1)
 
 
-def _table_row(row: Row, rows: list[Row]) -> Iterator[Statement]:
+def _table_row(row: Row, formulas: str) -> Iterator[Statement]:
     """A symbol of the equations in one cell, and a number in exactly one of the cells up to the next symbol."""
     groups: list[list[str]] = []
     for cell in _cells(row.text):
@@ -195,7 +201,7 @@ def _table_row(row: Row, rows: list[Row]) -> Iterator[Statement]:
         whole = (
             spelling if declared and len(declared.name) < 3 or not cell.isascii() else rf"(?<![a-z]){spelling}(?![a-z])"
         )
-        if declared and any("=" in other.text and re.search(whole, other.text) for other in rows[:2000]):
+        if declared and spelling in formulas and re.search(whole, formulas):
             groups.append([cell])
         elif (
             groups

@@ -7,7 +7,7 @@ from symbolic_epi.errors import ModelError
 from symbolic_epi.formats.grammar import NAME
 from symbolic_epi.formats.paper.characters import linear, name_of, plain
 from symbolic_epi.formats.paper.macros import Scanner, expanded
-from symbolic_epi.formats.paper.rows import Page, Row
+from symbolic_epi.formats.paper.rows import Page, Row, require_few
 from symbolic_epi.formats.paper.tex_math import ROW_END, linear_math
 
 _DISPLAYS = (
@@ -31,6 +31,7 @@ def latex_page(content: str) -> Page:
     preamble, begun, body = content.partition(r"\begin{document}")
     body = "\n" * preamble.count("\n") + body.partition(r"\end{document}")[0] if begun else content
     pieces = list(_pieces(_without_system_braces(body)))
+    require_few(sum(1 + source.count("\\\\") for _, kind, source in pieces if kind != "prose"))
     math = " ".join(source for _, kind, source in pieces if kind != "prose")
     plain_letters = set(
         re.sub(r"\\(?:mathcal|mathscr|mathfrak|text[a-z]*|label|begin|end)\s*(?:\{[^{}]*\}|.)|\\[A-Za-z]+", "", math)

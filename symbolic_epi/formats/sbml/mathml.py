@@ -45,7 +45,11 @@ _BELOW, _ABOVE = (ast.AST_RELATIONAL_LT, ast.AST_RELATIONAL_LEQ), (ast.AST_RELAT
 _RELATIONS = dict(zip((*_BELOW, *_ABOVE), (operator.lt, operator.le, operator.gt, operator.ge)))
 _RELATIONS |= {ast.AST_RELATIONAL_EQ: operator.eq, ast.AST_RELATIONAL_NEQ: operator.ne}
 # Of numbers alone, since a model's equations cannot say them.
-_DISCRETE: dict[int, Callable[..., Any]] = {
+_OF_NUMBERS: dict[int, Callable[..., Any]] = {
+    ast.AST_FUNCTION_SIN: math.sin,
+    ast.AST_FUNCTION_COS: math.cos,
+    ast.AST_FUNCTION_TAN: math.tan,
+    ast.AST_FUNCTION_FACTORIAL: lambda count: math.gamma(count + 1),
     ast.AST_LOGICAL_AND: lambda *parts: all(parts),
     ast.AST_LOGICAL_OR: lambda *parts: any(parts),
     ast.AST_LOGICAL_XOR: lambda *parts: sum(map(bool, parts)) % 2,
@@ -95,9 +99,18 @@ class Converter:
             return self._called(name, arguments)
         if not node.hasCorrectNumberArguments():
             raise ModelError(f"{name} has the wrong number of arguments")
-        if kind in _DISCRETE:
+        if kind in _OF_NUMBERS:
             construct = "a piecewise condition" if node.isBoolean() else f"the function {name}"
-            return sympy.Integer(int(_DISCRETE[kind](*(self.fixed(each, construct) for each in arguments))))
+            numbers = [self.fixed(each, construct) for each in arguments]
+            try:
+                value = _OF_NUMBERS[kind](*numbers)
+            except (OverflowError, ValueError):
+                raise ModelError(f"{construct} is not a finite number") from None
+            return (
+                number(value)
+                if isinstance(value, float)
+                else sympy.Integer(int(bool(value) if node.isBoolean() else value))
+            )
         if kind in _OPERATIONS:
             return _OPERATIONS[kind](*arguments)
         if any(TIME in argument.free_symbols for argument in arguments):

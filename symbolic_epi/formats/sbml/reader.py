@@ -62,7 +62,7 @@ def _read(content: str, source: str) -> tuple[Declaration, str | None]:
         source=source,
         notes=_notes(model, system),
         warnings=[
-            f"{source}: a piecewise formula was settled at the file's value of {name}, whatever {name} is set to"
+            f"{source}: a condition or function was settled at the file's value of {name}, whatever {name} is set to"
             for name in sorted(map(str, system.switches & used))
         ],
     )
@@ -83,7 +83,7 @@ def _notes(model: Any, system: System) -> list[str]:
         notes.append(f"Species that nothing changes are parameters: {_listed(fixed)}.")
     if system.switches:
         settings = sorted(f"{name} = {float(system.values[name]):g}" for name in system.switches)
-        notes.append(f"Piecewise formulas were settled at {_listed(settings)}.")
+        notes.append(f"Conditions and functions of constants were settled at {_listed(settings)}.")
     if system.outputs:
         notes.append(f"Rules that no equation uses were left out: {_listed(system.outputs)}.")
     if system.idle_events:
