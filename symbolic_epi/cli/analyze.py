@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 import sys
 from typing import TYPE_CHECKING
 
@@ -44,7 +45,10 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         from symbolic_epi.report.terminal import in_colour, terminal
 
-        sys.stdout.write(terminal(analysis._document(arguments.proofs), in_colour(), brief=not arguments.proofs))
+        shown = terminal(analysis._document(arguments.proofs), in_colour(), brief=not arguments.proofs)
+        if not arguments.budget and re.search(r"time\s+allowed|budget\s+ran\s+out", shown):
+            shown += "\nSome searches ran out of time. Give them longer with --only SECTION or --budget SECONDS.\n"
+        sys.stdout.write(shown)
     return status(analysis)
 
 

@@ -12,7 +12,8 @@ EXAMPLES = """  symbolic-epi latex seir                 R0, with the names that 
   symbolic-epi latex naji_carriers a --parameter alpha_1
   symbolic-epi latex seir --only global   whole sections, with their proofs
 
-results: equations, jacobian, dfe, F, V, ngm, r0, critical, a, b"""
+results: equations, jacobian, dfe, F, V, ngm, r0, elasticities, critical, right, left, a, b,
+         backward, endemic"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

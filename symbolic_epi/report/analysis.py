@@ -8,30 +8,37 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from symbolic_epi.algebra.budget import budget
 from symbolic_epi.declaration import Declaration
+from symbolic_epi.derive.crossing import NOTHING
+from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.derive.infection import infected_states
-from symbolic_epi.errors import ModelError, did_you_mean
+from symbolic_epi.derive.linearisation import linearised
+from symbolic_epi.errors import BudgetExceeded, ModelError, did_you_mean
 from symbolic_epi.notation.prose import prose
 from symbolic_epi.report.document import Block, Document, Equation, Section, abridged
 from symbolic_epi.report.naming import introduced
 from symbolic_epi.report.steps import Part, Request, Step, attempt, run_steps, skipped
 from symbolic_epi.report.titles import Title
 
-_ROUTH_HURWITZ = Step("endemic_stability", Title.ENDEMIC_STABILITY, ("endemic_stability",), 10, needs_r0=False)
+_NO_THRESHOLD = dict.fromkeys(("critical", "a", "b"), NOTHING) | {"right": {}, "left": {}}
+_NO_THRESHOLD |= dict.fromkeys(("parameter", "direction"))
+_HURWITZ = Step("endemic_stability", Title.ENDEMIC_STABILITY, {"endemic_stability": None}, 15, needs_r0=False)
+# The lanes take about equally long, and each has the steps that share most of their work.
 STEPS = {
-    "model": Step("model", Title.MODEL, (), 10, needs_r0=False, lane=None),
-    "r0": Step("r0", Title.R0, ("dfe", "R0"), 60, needs_r0=False),
-    "elasticities": Step("elasticities", Title.ELASTICITIES, ("elasticities",), 5),
-    "stability": Step("stability", Title.STABILITY, ("stability",), 10),
-    "threshold": Step("threshold", Title.THRESHOLD, ("threshold",), 20),
-    "boundary": Step("boundary", Title.BOUNDARY, ("boundary",), 10, needs_r0=False),
-    "endemic": Step("endemic", Title.ENDEMIC, ("endemic",), 10, needs_r0=False),
-    "endemic_stability": _ROUTH_HURWITZ,
-    "bifurcations": Step("bifurcations", Title.BIFURCATIONS, ("fold", "hopf"), 20, builds_on=_ROUTH_HURWITZ),
-    "global": Step("dynamics", Title.GLOBAL, ("global",), 12, needs_r0=False, lane=1),
-    "equilibria": Step("equilibria", Title.EQUILIBRIA, ("equilibria",), 20, needs_r0=False, lane=1),
-    "figures": Step("figures", Title.FIGURES, (), 90, needs_r0=False, lane=1),
-    "claims": Step("claims", Title.CLAIMS, (), math.inf, needs_r0=False, lane=None),
+    "model": Step("model", Title.MODEL, {}, 10, needs_r0=False, lane=None),
+    "r0": Step("r0", Title.R0, {"dfe": {}, "R0": NOTHING}, 60, needs_r0=False),
+    "elasticities": Step("elasticities", Title.ELASTICITIES, {"elasticities": None}, 10, lane=1),
+    "stability": Step("stability", Title.STABILITY, {"stability": None}, 15),
+    "threshold": Step("threshold", Title.THRESHOLD, {"threshold": _NO_THRESHOLD}, 30, lane=1),
+    "boundary": Step("boundary", Title.BOUNDARY, {"boundary": None}, 15, needs_r0=False),
+    "endemic": Step("endemic", Title.ENDEMIC, {"endemic": None}, 15, needs_r0=False),
+    "endemic_stability": _HURWITZ,
+    "bifurcations": Step("bifurcations", Title.BIFURCATIONS, {"fold": None, "hopf": None}, 20, builds_on=_HURWITZ),
+    "equilibria": Step("equilibria", Title.EQUILIBRIA, {"equilibria": None}, 30, needs_r0=False, lane=1),
+    "global": Step("dynamics", Title.GLOBAL, {"global": None}, 15, needs_r0=False, lane=1),
+    "figures": Step("figures", Title.FIGURES, {}, 90, needs_r0=False, lane=1),
+    "claims": Step("claims", Title.CLAIMS, {}, math.inf, needs_r0=False, lane=None),
 }
 PAPER_ONLY = ("figures", "claims")
 _IMPLIED = {"threshold": "r0", "bifurcations": "endemic_stability"}
@@ -125,6 +132,10 @@ def _run(model: Declaration, names: Sequence[str], request: Request) -> Analysis
         if failure := parts[r0].failure:
             steps = [STEPS[name] for name in STEPS if name == "r0" or name in names]
             parts |= {step: skipped(step) for step in steps if step.needs_r0}
+        elif len(steps) > 2:
+            # The outflow rates of the uninfected states, which both lanes use, get their names here.
+            with suppress(ModelError, BudgetExceeded), budget(1):
+                linearised(model, disease_free(model).chosen.short)
     parts |= run_steps([step for step in steps if step not in parts and step.lane is not None], model, request)
     parts |= {step: attempt(step, model, request) for step in steps if step not in parts}
     done = [parts[step] for step in steps]

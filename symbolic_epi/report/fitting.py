@@ -130,7 +130,8 @@ class _Fitter:
         exprs = [each for right in rights for each in (right if isinstance(right, MatrixBase) else [right])]
         small = [each for each in exprs if printed_size(each) <= _MOST_NODES]
         counts = Counter(node for each in small for node in sympy.preorder_traversal(each) if type(node) is Add)
-        sums = [node for node, count in counts.items() if count >= _OFTEN and node not in exprs]
+        sums = [node for node, count in counts.items() if count >= _OFTEN or node in self.names]
+        sums = [node for node in sums if node not in exprs]
         # The outermost ones are enough.
         sums = [
             node

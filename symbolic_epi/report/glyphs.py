@@ -9,6 +9,10 @@ from symbolic_epi.notation.layout import InOrder
 from symbolic_epi.notation.text import number, text
 
 
+class Approximation(Glyph):
+    """A number that has been rounded."""
+
+
 class _Unknown(Glyph):
     """That of a polynomial, which is written after each coefficient."""
 
@@ -32,7 +36,7 @@ def rounded(value: float | complex, digits: int = 6) -> Glyph:
     words, tex = f"{real:.{digits}g}", decimal(real, digits)
     if imaginary:
         return Glyph(f"{words} +- {imaginary:.{digits}g}i", rf"{tex} \pm {decimal(imaginary, digits)}\,\mathrm{{i}}")
-    return Glyph(words, tex)
+    return (Glyph if float(words) == real else Approximation)(words, tex)
 
 
 def digits(decimal_text: str) -> Glyph:
@@ -61,6 +65,10 @@ def starred(state: Symbol) -> Symbol:
 def bold(letter: str) -> Glyph:
     """The name of a matrix or a vector, which no state or parameter can be mistaken for."""
     return Glyph(letter, rf"\mathbf{{{letter}}}")
+
+
+def elasticity_of(parameter: Symbol) -> Glyph:
+    return written("e(%s)", r"\Upsilon_{%s}", parameter)
 
 
 def transversality(parameter: Symbol) -> Glyph:

@@ -1,5 +1,6 @@
 """A document as one HTML file that needs no network and no script: MathML, and SVG pictures."""
 
+import re
 from base64 import b64encode
 from collections.abc import Sequence
 from html import escape
@@ -20,7 +21,7 @@ from symbolic_epi.report.naming import punctuation
 _STYLE = """
 body { max-width: 46em; margin: 2em auto; padding: 0 1em; color: #1a1a1a; background: #fff; overflow-wrap: break-word;
   font: 17px/1.5 "Latin Modern Roman", Cambria, Georgia, serif; counter-reset: section proposition figure; }
-math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; }
+math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", "DejaVu Math TeX Gyre", math; }
 h1 { text-align: center; line-height: 1.2; }
 h2 { margin-top: 1.6em; }
 h2::before { counter-increment: section; content: counter(section) "\\2003"; }
@@ -36,7 +37,9 @@ code { font-size: 0.85em; }
 .proposition > :first-child::before { counter-increment: proposition; font-weight: bold;
   content: "Proposition " counter(proposition) ". "; }
 .proof > :first-child::before { content: "Proof. "; font-style: italic; }
-.proof::after { content: "\\220E"; display: block; text-align: right; line-height: 1; }
+.proof > :last-child::after { content: "\\220E"; float: right; }
+.proof > .display:last-child::after { grid-column: 1 / -1; justify-self: end; }
+.tied { white-space: nowrap; }
 .caution { background: #fdf3dc; padding: 0.4em 0.8em; }
 .table { overflow-x: auto; }
 table { border-collapse: collapse; margin: 1em auto; border-block: 2px solid; }
@@ -48,6 +51,12 @@ figcaption::before { counter-increment: figure; content: "Figure " counter(figur
 foreignObject > div { height: 100%; display: flex; align-items: center; justify-content: center; }
 """
 _EM = 17
+# Where browsers space an operator otherwise than TeX does.
+_SPACING = (
+    (r"(&#x0*(?:3[CDE]|28|2248|226[045]);</mo>)<mo>(?=&#x0*2212;)", r'\1<mo form="prefix">'),
+    (r"<mo>(&#x0*2[EF];)", r'<mo lspace="0" rspace="0">\1'),
+    (r"<mo>&#x0*2A;", "<mo>&#x2217;"),
+)
 
 
 def html(document: doc.Document) -> str:
@@ -104,7 +113,10 @@ def _figure(picture: str, caption: Prose) -> str:
 
 
 def _prose(words: Prose) -> str:
-    return "".join(map(_part, words.parts))
+    # A browser would break the line between a formula and the comma after it.
+    return re.sub(
+        r"<math>(?:(?!<math>).)*?</math>[,.;:)]+", r'<span class="tied">\g<0></span>', "".join(map(_part, words.parts))
+    )
 
 
 def _part(part: Any) -> str:
@@ -121,6 +133,8 @@ def _part(part: Any) -> str:
 
 def _math(tex: str) -> str:
     markup = convert(tex) if tex else "<math></math>"
+    for pattern, better in _SPACING:
+        markup = re.sub(pattern, better, markup)
     return markup.replace(' xmlns="http://www.w3.org/1998/Math/MathML" display="inline"', "")
 
 

@@ -9,6 +9,7 @@ from symbolic_epi.notation import layout
 from symbolic_epi.notation.latex import OPERATORS, decimal, latex, side
 from symbolic_epi.report.document import Display, Equation
 from symbolic_epi.report.fitting import packed
+from symbolic_epi.report.glyphs import Approximation
 from symbolic_epi.report.width import LINE, width
 
 Line = tuple[str, str]  # the halves to the left and to the right of the point of alignment
@@ -46,7 +47,8 @@ def _row(row: Equation | Formula | Expr) -> list[str]:
     value = []
     if row.value is not None and not row.right.is_Integer:
         value = [("= " if float(f"{row.value:.6g}") == row.value else r"\approx ") + decimal(row.value)]
-    return [latex(row.left), f"= {first}", *others, *value]
+    sign = r"\approx" if isinstance(row.right, Approximation) else "="
+    return [latex(row.left), f"{sign} {first}", *others, *value]
 
 
 def pieces(item: Expr | Formula) -> list[str]:
@@ -62,7 +64,9 @@ def _terms(expr: Expr) -> list[str]:
 def _formula(formula: Formula) -> list[str]:
     if isinstance(formula, Relation) and width(latex(formula)) > LINE / 8:
         first, *others = _terms(formula.rhs) if formula.rhs.is_Add else [side(formula.rhs)]
-        return [*_terms(formula.lhs), f"{OPERATORS[formula.op]} {first}", *others]
+        *before, last = _terms(formula.lhs)
+        relation = f"{OPERATORS[formula.op]} {first}"
+        return [*before, *([f"{last} {relation}"] if formula.rhs.is_Integer else [last, relation]), *others]
     if isinstance(formula, Not):
         return [r"\text{not }", *_clause(formula.part)]
     if not isinstance(formula, And | Or) or not formula.parts:

@@ -1,13 +1,16 @@
 """One result as a display in LaTeX, followed by the names that it uses."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from sympy import ImmutableMatrix, MatrixBase, Symbol
 
 from symbolic_epi.algebra.budget import budget, isolated
+from symbolic_epi.algebra.logic import Formula, map_expressions
 from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive.disease_free import disease_free
+from symbolic_epi.derive.elasticity import elasticities
+from symbolic_epi.derive.endemic import endemic
 from symbolic_epi.derive.next_generation import next_generation
 from symbolic_epi.derive.quantity import quantity
 from symbolic_epi.derive.threshold import threshold
@@ -15,13 +18,16 @@ from symbolic_epi.errors import ModelError, NotApplicable, did_you_mean
 from symbolic_epi.formats.latex_writer import equations_latex
 from symbolic_epi.notation.prose import paragraph
 from symbolic_epi.report.document import Display, Equation
-from symbolic_epi.report.glyphs import JACOBIAN, bold
+from symbolic_epi.report.glyphs import JACOBIAN, bold, elasticity_of, starred
 from symbolic_epi.report.naming import introduced, symbols_of
-from symbolic_epi.report.sections.threshold import coefficient, critical_value
+from symbolic_epi.report.resting import starring
+from symbolic_epi.report.sections.endemic import by_powers
+from symbolic_epi.report.sections.threshold import coefficient, critical_value, null_vector
 from symbolic_epi.report.steps import definitions_of, equation
 from symbolic_epi.report.tex import fragment
 
 _SECONDS = 60.0
+Rows = Sequence[Equation | Formula]
 
 
 def result_latex(model: Declaration, name: str, parameter: Any, expand: bool, seconds: float | None) -> str:
@@ -38,16 +44,18 @@ def result_latex(model: Declaration, name: str, parameter: Any, expand: bool, se
         return isolated(lambda: _typeset(model, _RESULTS[known[name.lower()]](model, chosen), expand))
 
 
-def _typeset(model: Declaration, rows: list[Equation], expand: bool) -> str:
+def _typeset(model: Declaration, rows: Rows, expand: bool) -> str:
     def in_parameters(right: Any) -> Any:
         return right.applyfunc(in_parameters) if isinstance(right, MatrixBase) else quantity(model, right).expr
 
-    def bare(row: Equation) -> Equation:
+    def bare(row: Any) -> Any:
+        if not isinstance(row, Equation):
+            return map_expressions(row, in_parameters) if expand else row
         return Equation(row.left, in_parameters(row.right) if expand else row.right)
 
     display = Display(list(map(bare, rows)))
     meanings = definitions_of(model, symbols_of([display]))
-    others = [name for name in meanings if all(name != row.left for row in rows)]
+    others = [name for name in meanings if all(name != row.left for row in rows if isinstance(row, Equation))]
     return fragment(introduced([display], {name: bare(equation(name, meanings[name])) for name in others}))
 
 
@@ -56,11 +64,27 @@ def _dfe(model: Declaration, parameter: Symbol | None) -> list[Equation]:
     return [equation(point.short[x] if point.short[x] != q.short else x, q) for x, q in point.state.items()]
 
 
-def _at_threshold(field: str) -> Callable[[Declaration, Symbol | None], list[Equation]]:
-    def rows(model: Declaration, parameter: Symbol | None) -> list[Equation]:
+def _endemic(model: Declaration, parameter: Symbol | None) -> Rows:
+    found = endemic(model)
+    if found.equation is None:
+        raise model.error(str(paragraph(*found.notes)), NotApplicable)
+    if found.closed_form:
+        return [equation(starred(state), value) for state, value in found.closed_form.items()]
+    star = starring(model)
+    others = [Equation(star(x), star(value)) for x, value in found.state.items() if x != found.variable]
+    meaning = [] if found.meaning is None else [Equation(star(found.variable), star(found.meaning))]
+    return [map_expressions(by_powers(found), star), *meaning, *others]
+
+
+def _at_threshold(field: str) -> Callable[[Declaration, Symbol | None], Rows]:
+    def rows(model: Declaration, parameter: Symbol | None) -> Rows:
         found = threshold(model, parameter)
-        if (value := getattr(found, field)) is None:
-            raise model.error(str(paragraph(*found.notes)), NotApplicable)
+        if (value := getattr(found, field)) in (None, {}):
+            raise model.error(f'there is no "{field}" here. {paragraph(*found.notes)}'.strip(), NotApplicable)
+        if field in ("right", "left"):
+            return null_vector(model, "w" if field == "right" else "v", value)
+        if field == "backward":
+            return [value]
         if field == "critical":
             return [critical_value(model, found.parameter, value)]
         return [equation(coefficient(model, field), value)]
@@ -68,12 +92,14 @@ def _at_threshold(field: str) -> Callable[[Declaration, Symbol | None], list[Equ
     return rows
 
 
-_RESULTS: dict[str, Callable[[Declaration, Symbol | None], list[Equation]]] = {
+_RESULTS: dict[str, Callable[[Declaration, Symbol | None], Rows]] = {
     "jacobian": lambda model, _: [Equation(JACOBIAN, ImmutableMatrix(model.jacobian))],
     "dfe": _dfe,
     "F": lambda model, _: [Equation(bold("F"), next_generation(model).f)],
     "V": lambda model, _: [Equation(bold("V"), next_generation(model).v)],
     "ngm": lambda model, _: [Equation(bold("K"), next_generation(model).matrix)],
     "r0": lambda model, _: [equation(next_generation(model).symbol, next_generation(model).r0)],
-    **{field: _at_threshold(field) for field in ("critical", "a", "b")},
+    **{field: _at_threshold(field) for field in ("critical", "right", "left", "a", "b", "backward")},
+    "elasticities": lambda model, _: [equation(elasticity_of(p), each) for p, each in elasticities(model).items()],
+    "endemic": _endemic,
 }

@@ -38,13 +38,13 @@ class Request:
     pictures: str | None = None  # the format of the figures, in a report
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Step:
     """`report.sections.<module>.derive(model, request)` returns a Part."""
 
     module: str
     title: Title
-    keys: tuple[str, ...]  # of the JSON document, which are null if the step fails
+    blank: Mapping[str, Any]  # its keys of the JSON document, with their values if it fails
     seconds: float  # its default budget
     needs_r0: bool = True
     builds_on: Step | None = None  # an earlier step of its lane, without which it is left out
@@ -64,6 +64,10 @@ class Part:
     warnings: Sequence[Prose] = ()
     definitions: Mapping[Symbol, tuple[Equation, dict[str, Any]]] = field(default_factory=dict)
     failure: Exception | None = None
+
+    @property
+    def symbols(self) -> list[Symbol]:
+        return symbols_of([block for blocks in self.sections.values() for block in blocks])
 
 
 def equation(name: Symbol, meaning: Quantity) -> Equation:
@@ -92,18 +96,17 @@ def definitions_of(model: Declaration, used: Iterable[Symbol]) -> dict[Symbol, Q
 
 def with_names(part: Part, model: Declaration) -> Part:
     """With the abbreviations that its words and the texts in its data use."""
-    shown = symbols_of([block for blocks in part.sections.values() for block in blocks])
     words = set(re.findall(r"\w+", json.dumps(part.data, ensure_ascii=False)))
     registry = abbreviations(model)
     written = [name for name in (*registry.implicit, *registry.definitions) if name.name in words]
-    meanings = definitions_of(model, [*shown, *written])
+    meanings = definitions_of(model, [*part.symbols, *written])
     return replace(part, definitions={name: (equation(name, q), q.to_json()) for name, q in meanings.items()})
 
 
 def failed(step: Step, model: Declaration, request: Request, error: Exception) -> Part:
     if isinstance(error, BudgetExceeded):
         error = BudgetExceeded(f"{error} (the budget was {step.allowed(request):g} s; --budget changes it)")
-    return failed_part(step.title, model, error, dict.fromkeys(step.keys))
+    return failed_part(step.title, model, error, step.blank)
 
 
 def failed_part(
@@ -138,20 +141,34 @@ def in_order(steps: Sequence[Step], model: Declaration, request: Request, lost: 
 
 def skipped(step: Step) -> Part:
     """The step that it needs has said why."""
-    return Part({}, dict.fromkeys(step.keys))
+    return Part({}, step.blank)
 
 
 def run_steps(steps: Sequence[Step], model: Declaration, request: Request) -> dict[Step, Part]:
     """The lanes side by side. A step that ignores its deadline is ended, and its lane carries on after it."""
     if not CAN_FORK or not steps:
         return dict(zip(steps, in_order(steps, model, request, set())))
+    first, second = ([step for step in steps if step.lane == lane] for lane in (0, 1))
+    parts = _side_by_side([first, second], model, request, set())
+    # Each lane makes up its own abbreviations. Where two have one name, which is rare, the second lane names anew.
+    named = {name: row for step in first for name, (row, _) in parts[step].definitions.items()}
+    local = {name for step in first for name in parts[step].symbols} - named.keys() - {*model.symbols.values()}
+    own = [item for step in second for item in parts[step].definitions.items()]
+    if any(name in local or named.get(name, row) != row for name, (row, _) in own):
+        again = [step for step in second if parts[step].definitions]
+        parts |= _side_by_side([again], model, request, {*named, *local})
+    return parts
+
+
+def _side_by_side(
+    queues: list[list[Step]], model: Declaration, request: Request, taken: set[Symbol]
+) -> dict[Step, Part]:
     from multiprocessing.connection import wait
 
-    queues = ([step for step in steps if step.lane == lane] for lane in dict.fromkeys(step.lane for step in steps))
     parts: dict[Step, Part] = {}
     lanes: list[_Lane] = []
     try:
-        lanes.extend(_Lane(queue, model, request) for queue in queues)
+        lanes.extend(_Lane(list(queue), model, request, set(taken)) for queue in queues if queue)
         while busy := [lane for lane in lanes if lane.queue]:
             ready = wait([lane.pipe for lane in busy], min(lane.deadline for lane in busy) - time.monotonic())
             for lane in busy:
@@ -167,9 +184,9 @@ def run_steps(steps: Sequence[Step], model: Declaration, request: Request) -> di
 class _Lane:
     """A process that works through steps, sharing what it derives among them, and sends each result at once."""
 
-    def __init__(self, queue: list[Step], model: Declaration, request: Request) -> None:
+    def __init__(self, queue: list[Step], model: Declaration, request: Request, taken: set[Symbol]) -> None:
         self.queue, self.model, self.request = queue, model, request
-        self.names: set[Symbol] = set()
+        self.names = taken
         self.lost: set[Step] = set()
         self._start()
 
@@ -185,8 +202,9 @@ class _Lane:
         self.deadline = time.monotonic() + self.queue[0].allowed(self.request) + _GRACE
 
     def _work(self, sender: Any) -> None:
-        for name in self.names:  # those given by a process that was ended stay taken
-            abbreviations(self.model).fresh(name.name)
+        registry = abbreviations(self.model)
+        for name in self.names - registry.definitions.keys():  # those given by another process stay taken
+            registry.fresh(name.name)
         for step, part in zip(self.queue, in_order(self.queue, self.model, self.request, self.lost)):
             try:
                 sender.send(part)

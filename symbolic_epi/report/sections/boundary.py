@@ -69,8 +69,8 @@ def _stability(point: BoundaryPoint, name: Glyph, here: bool | None) -> list[Blo
         return [*blocks, prose("The conditions for the stability of {} are too long to write out.", name)]
     if conditions == FALSE:
         growing = next(invasion.states for invasion in point.invasions if invasion.conditions == FALSE)
-        statement = prose("The eigenvalues at {} never all have negative real parts.", name)
-        return [*blocks, Proposition([statement], [prose("Those of the Jacobian's block of {} do not.", growing)])]
+        statement = prose("At {}, the Jacobian always has an eigenvalue whose real part is not negative.", name)
+        return [*blocks, Proposition([statement], [prose("Its block of {} has one.", growing)])]
     read = symbols_in(*expressions(conditions))
     for block in point.residents:
         if len(block.states) > 1 and not read.isdisjoint(block.coefficients):

@@ -7,7 +7,7 @@ from symbolic_epi.notation.latex import Glyph, decimal
 from symbolic_epi.notation.prose import prose
 from symbolic_epi.report.document import Block, Brief, Detail, Display, Equation
 from symbolic_epi.report.fitting import printed_size
-from symbolic_epi.report.glyphs import rounded, written
+from symbolic_epi.report.glyphs import elasticity_of, rounded, written
 from symbolic_epi.report.steps import Part, Request, equation
 from symbolic_epi.report.titles import Title
 
@@ -23,7 +23,7 @@ def derive(model: Declaration, request: Request) -> Part:
     values = {p: value for p in ranked if (value := found[p].value) is not None}
     # A long formula says less than its value does.
     long = [p for p in values if printed_size(found[p].short) > _SHORT]
-    names = {p: written("e(%s)", r"\Upsilon_{%s}", p) for p in ranked}
+    names = {p: elasticity_of(p) for p in ranked}
     rows = [Equation(names[p], rounded(values[p])) if p in long else equation(names[p], found[p]) for p in ranked]
     blocks: list[Block] = [prose("The elasticities {} of {} in each parameter{} are", _DEFINITION, r0, scope)]
     blocks += [Display(rows), prose("Where a formula is long, only its value is given." * bool(long))]

@@ -36,7 +36,7 @@ def _reduced(model: Declaration, found: Endemic) -> list[Block]:
     subject = variable if found.meaning is None else prose("{}", Relation(variable, "==", star(found.meaning)))
     blocks: list[Block] = [
         prose("At an equilibrium with every state positive, {} is a positive root of", subject),
-        Display([map_expressions(_in_powers(found), star)]),
+        Display([map_expressions(by_powers(found), star)]),
     ]
     if others := [Equation(star(x), star(value)) for x, value in found.state.items() if x != found.variable]:
         blocks += [prose("The other states are then" if len(others) > 1 else "Then"), Display(others)]
@@ -45,7 +45,7 @@ def _reduced(model: Declaration, found: Endemic) -> list[Block]:
     return blocks
 
 
-def _in_powers(found: Endemic) -> Any:
+def by_powers(found: Endemic) -> Any:
     if found.degree is None or len(found.coefficients) <= found.degree:
         return found.equation
     return Relation(polynomial(list(found.coefficients), found.variable), "==")

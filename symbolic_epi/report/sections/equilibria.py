@@ -16,6 +16,8 @@ _EIGENVALUES = 6
 
 
 def derive(model: Declaration, request: Request) -> Part:
+    if model.parameters and not model.values:  # the section on the model says that the results are symbolic
+        return Part({}, {"equilibria": None})
     found = equilibria(model)
     number = counted(len(found), "isolated non-negative equilibrium", "isolated non-negative equilibria")
     if found.complete:

@@ -143,7 +143,7 @@ def _plane(model: Declaration) -> list[Symbol]:
         infected = infected_states(model)
         groups = ([x for x in states if x not in infected], "S"), ([x for x in states if x in infected], "I")
         if all(group for group, _ in groups):
-            return [next((x for x in group if x.name.startswith(letter)), group[0]) for group, letter in groups]
+            return [min(group, key=lambda x: (x.name != letter, x.name[0] != letter)) for group, letter in groups]
     return list(states[:2])
 
 

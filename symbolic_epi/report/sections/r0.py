@@ -4,6 +4,7 @@ from typing import Any
 
 from symbolic_epi.algebra.logic import TRUE, all_of, conjuncts
 from symbolic_epi.declaration import Declaration
+from symbolic_epi.derive.crossing import NOTHING
 from symbolic_epi.derive.disease_free import DiseaseFree, DiseaseFreePoint, disease_free
 from symbolic_epi.derive.infection import split
 from symbolic_epi.derive.next_generation import NextGeneration, next_generation
@@ -27,7 +28,7 @@ def derive(model: Declaration, request: Request) -> Part:
     try:
         found = next_generation(model)
     except NotApplicable as refusal:
-        return failed_part(Title.R0, model, refusal, {**data, "R0": None}, points)
+        return failed_part(Title.R0, model, refusal, {**data, "R0": NOTHING}, points)
     data |= {"R0": found.r0.to_json(), "next_generation": found.to_json(), "notes": list(map(str, found.notes))}
     return Part({**points, Title.R0: _reproduction(model, found)}, data, found.warnings)
 

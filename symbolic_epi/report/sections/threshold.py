@@ -26,8 +26,9 @@ _SHORT = 45  # nodes in an inequality that is easier to read than a itself
 
 def derive(model: Declaration, request: Request) -> Part:
     found = threshold(model, request.parameter or default_parameter(model))
+    general = [note for note in found.notes if all(note not in case.notes for case in found.cases)]
     chosen = Prose() if request.parameter else prose("No parameter was named, so {} is varied.", found.parameter)
-    blocks: list[Block] = [Brief([chosen]), paragraph(*found.notes)]
+    blocks: list[Block] = [Brief([chosen]), paragraph(*general)]
     for index, case in enumerate(found.cases[:_MOST_CASES]):
         blocks += _case(model, found.parameter, case, first=not index)
     return Part({Title.THRESHOLD: blocks}, {"threshold": found.to_json()})
@@ -66,7 +67,7 @@ def _case(model: Declaration, parameter: Symbol, case: Case, first: bool) -> lis
         if case.cubic is not None:
             words = prose("Sotomayor's third derivative, which leaves out the bend of that manifold, is")
             blocks.append(Detail([words, Display([equation(_CUBIC, case.cubic)])]))
-    return [*blocks, paragraph(_at_values(model, case), *(() if first else case.notes))]
+    return [*blocks, paragraph(_at_values(model, case), *case.notes)]
 
 
 def _coefficients(named: Mapping[Glyph, Quantity]) -> list[Block]:
@@ -92,24 +93,25 @@ def _sotomayor(case: Case, parameter: Symbol, a: Glyph, b: Glyph) -> list[Block]
     return [prose(words, Relation(push, "=="), [Relation(a, "!="), Relation(b, "!=")])]
 
 
-def _vectors(model: Declaration, case: Case, parameter: Symbol, a: Glyph, b: Glyph) -> list[Block]:
+def null_vector(model: Declaration, letter: str, vector: Mapping[Symbol, Quantity]) -> list[Equation]:
+    """The entries that are not zero, under the names that the formulas for a and b have for them."""
     known = abbreviations(model).definitions
 
-    def named(letter: str, state: Symbol, entry: Quantity) -> Symbol:
-        """As the formulas for a and b call it, if they do."""
+    def named(state: Symbol, entry: Quantity) -> Symbol:
         name = Symbol(f"{letter}_{state}")
         if known.get(name, entry.short) == entry.short and name.name not in model.symbols:
             return name
         return written(f"{letter}[%s]", rf"\mathbf{{{letter}}}_{{%s}}", state)
 
-    def entries(letter: str, vector: Mapping[Symbol, Quantity]) -> list[Equation]:
-        return [equation(named(letter, x, entry), entry) for x, entry in vector.items() if entry.short != 0]
+    return [equation(named(x, entry), entry) for x, entry in vector.items() if entry.short != 0]
 
+
+def _vectors(model: Declaration, case: Case, parameter: Symbol, a: Glyph, b: Glyph) -> list[Block]:
     slope = written("v.(dJ/d%s)w", r"\mathbf{v} \cdot (d\mathbf{J}/d%s)\,\mathbf{w}", parameter)
     return [
         prose("There {} has a zero eigenvalue, with right and left null vectors {}.", JACOBIAN, [bold("w"), bold("v")])
         + prose(" Their entries that are not zero are"),
-        Display([*entries("w", case.right), *entries("v", case.left)]),
+        Display([*null_vector(model, "w", case.right), *null_vector(model, "v", case.left)]),
         prose(
             "The coefficients {} and {} of Castillo-Chavez and Song (2004), with {} followed along {}, are",
             *(Relation(a, "==", QUADRATIC), Relation(b, "==", slope), JACOBIAN, E0),
