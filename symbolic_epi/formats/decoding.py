@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _DOCUMENTS = {b"%PDF-": "a PDF", b"PK\x03\x04": "a Word document or an archive", rb"{\rtf": "rich text (RTF)"}
+_EAST_ASIAN = ("gbk", "cp932", "cp949", "cp950")
 _DECLARED = rb"(?:<\?xml[^>]*?encoding\s*=\s*[\"']|#[^\n]*?coding[:=]\s*)([-\w]+)"
 # In Windows-1253, a Greek letter that stands as a symbol does: after a sign or at the start of a line.
 _GREEK_SYMBOL = rb"(?m)(?:^|[-+*/=(,\x96])[ \t\"]*[\xc3-\xd6\xd8\xd9\xe1-\xf9](?![a-z]{3}|[\xc0-\xff]{2})"
@@ -38,6 +39,8 @@ def decode(data: bytes, source: str) -> tuple[str, list[str]]:
         if data.startswith(start):
             raise ModelError(f"{source}: this is {kind}; copy the equations into a plain text file")
     encoding, guessed = _encoding(data)
+    if guessed and (line := _stray_byte(data)):
+        raise ModelError(f"{source}, line {line}: a byte is not UTF-8, though the rest of the file is; type it again")
     try:
         content = data.decode(encoding)
     except (UnicodeError, LookupError):
@@ -65,11 +68,25 @@ def _encoding(data: bytes) -> tuple[str, bool]:
     if (declared := re.search(_DECLARED, data[:200])) and _is_in(data, declared[1].decode()):
         return declared[1].decode(), False
     formulas = b"\n".join(re.split(rb"[#%]", line)[0] for line in data.splitlines() if b"=" in line)
+    for encoding in _EAST_ASIAN:  # each has the Greek letters at other codes
+        symbols = re.sub("[\0-\x7f]", "", formulas.decode(encoding, "replace"))
+        if _is_in(data, encoding) and re.fullmatch("[Α-ω×−·]*[Α-ω][Α-ω×−·]*", symbols[:200]):
+            return encoding, True
+    if _is_in(data, "cp932") and re.search("[ぁ-ヶ]{2}", data.decode("cp932")):
+        return "cp932", True
     if re.search(_GREEK_SYMBOL, formulas) and _is_in(data, "windows-1253"):
         return "windows-1253", True
     if re.search(rb"[\xc0-\xff]{4}", data) and _is_in(data, "windows-1251"):
         return "windows-1251", True
     return "windows-1252" if _is_in(data, "windows-1252") else "latin-1", True
+
+
+def _stray_byte(data: bytes) -> int | None:
+    """The line of the first, in a file that is otherwise UTF-8. Read in a code page, its every β would be Î²."""
+    content = data.decode("utf-8", "replace")
+    strays = content.count("\ufffd")
+    sound = len(content) - len(content.encode("ascii", "ignore")) - strays
+    return content.count("\n", 0, content.index("\ufffd")) + 1 if sound > 2 * strays else None
 
 
 def _is_in(data: bytes, encoding: str) -> bool:

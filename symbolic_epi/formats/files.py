@@ -41,6 +41,7 @@ def read_stream(stream: BinaryIO, source: str) -> Declaration:
 
 def read_string(content: str, source: str, format: str | None = None, notes: Iterable[str] = ()) -> Declaration:
     """`content` has been through `decoding.clean`."""
+    content = re.sub(r"(?m)^```\w*[ \t]*$", "", content) if content.lstrip().startswith("```") else content
     format = format or next((kind for kind, mark in _MARKS.items() if re.search(mark, content[:MAX_TOML])), "text")
     if format not in _READERS:
         raise ModelError(f'"{format}" is not a format; the formats are {", ".join(_READERS)}')

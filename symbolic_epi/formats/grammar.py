@@ -39,6 +39,7 @@ _ARITY = {**dict.fromkeys(FUNCTIONS, (1, 1)), "min": (2, 100), "max": (2, 100), 
 NAME = r"[^\W\d]\w*"
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"{NUMBER}|{NAME}|\*\*|[<>=!]=|\S")
+_TYPESET = {"−": "-", "–": "-", "·": "*", "⋅": "*", "×": "*", "≤": "<=", "≥": ">=", "≠": "!="}
 KEYWORDS = ("and", "or", "not")
 
 
@@ -78,7 +79,7 @@ class _Parser:
         matches = list(islice(_TOKEN.finditer(source), MAX_TOKENS + 1))
         if len(matches) > MAX_TOKENS:
             raise GrammarError(f"the expression has more than {MAX_TOKENS:,} names, numbers and signs")
-        self.tokens = [match.group() for match in matches] + [""]
+        self.tokens = [_TYPESET.get(match.group(), match.group()) for match in matches] + [""]
         self.columns = [match.start() for match in matches] + [len(source)]
         self.position = self.depth = 0
 

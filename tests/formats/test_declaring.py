@@ -65,6 +65,10 @@ def test_bad_toml(content, words):
     assert words in str(refusal.value)
 
 
+def test_toml_as_it_is_pasted():
+    assert_reads('```toml\n[equations]\nS = "A − mu·S"\n```\n', None, "S: A - mu*S")
+
+
 def test_python_flows_and_toml_agree():
     expected = se.Model.from_text(SIS).equations
     assert se.Model({S: -beta * S * I + gamma * I, I: "beta*S*I - gamma*I"}).equations == expected

@@ -31,7 +31,8 @@ def test_encodings_and_line_ends(suffix, encoding, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("encoding", "title", "rate"), [("windows-1253", "Μοντέλο", "Λ - μS"), ("windows-1251", "Модель", "Lambda - mu*S")]
+    ("encoding", "title", "rate"), [("windows-1253", "Μοντέλο", "Λ - μS"), ("windows-1251", "Модель", "Lambda - mu*S"),
+("gbk", "传染病模型", "Λ - μS"), ("cp932", "感染症モデル", "Λ - μS"), ("cp932", "表のモデル", "Lambda - mu*S"), ("cp949", "감염병 모형", "Λ - μS"), ("cp950", "傳染病模型", "Λ - μS")]
 )
 def test_other_code_pages(encoding, title, rate, tmp_path):
     (path := tmp_path / "model.txt").write_bytes(f"{title}\r\ndS/dt = {rate}\r\n".encode(encoding))
@@ -46,6 +47,7 @@ def test_other_code_pages(encoding, title, rate, tmp_path):
         (b"%PDF-1.7", "a PDF"),
         (b"PK\x03\x04", "Word"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text"),
+        ("S' = Λ - βS - μS\n# d".encode() + b"\xe9c", "line 2: a byte is not UTF-8"),
         (b"", "no equations"),
     ],
 )
