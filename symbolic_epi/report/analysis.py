@@ -21,8 +21,8 @@ from symbolic_epi.report.naming import introduced
 from symbolic_epi.report.steps import Part, Request, Step, attempt, run_steps, skipped
 from symbolic_epi.report.titles import Title
 
-_NO_THRESHOLD = dict.fromkeys(("critical", "a", "b"), NOTHING) | {"right": {}, "left": {}}
-_NO_THRESHOLD |= dict.fromkeys(("parameter", "direction"))
+_NO_THRESHOLD: dict[str, Any] = {"parameter": None, "direction": None, "right": {}, "left": {}}
+_NO_THRESHOLD |= dict.fromkeys(("critical", "a", "b"), NOTHING)
 _HURWITZ = Step("endemic_stability", Title.ENDEMIC_STABILITY, {"endemic_stability": None}, 15, needs_r0=False)
 # The lanes take about equally long, and each has the steps that share most of their work.
 STEPS = {

@@ -40,3 +40,10 @@ def test_no_label_covers_a_box_or_another_label(name):
     drawing = drawn(diagram(se.load(name)._declaration, ())[0])
     boxes = [*drawing.boxes, *(arrow.label_box for arrow in drawing.arrows)]
     assert not any(a.meets(b) for a, b in combinations(boxes, 2))
+
+
+def test_a_leaky_vaccine_and_a_counter_of_cases_leave_the_transfers_whole():
+    model = se.load(Path(__file__).parents[1] / "models" / "covid_two_doses.toml")
+    arrows = {(str(flow.source), str(flow.target)): flow.drives for flow in flows(model._declaration)}
+    assert [arrows[pair] for pair in [("V1", "E"), ("V2", "E"), ("E", "A"), ("E", "I")]] == [False] * 4
+    assert arrows["E", "C"] and [target for source, target in arrows if source == "None"] == ["S"]

@@ -1,0 +1,79 @@
+"""A step that fails, overruns or dies leaves the others."""
+
+import json
+import os
+import time
+
+import pytest
+import sympy
+
+import symbolic_epi as se
+from symbolic_epi import cli
+from symbolic_epi.algebra.budget import CAN_FORK
+from symbolic_epi.derive.abbreviations import abbreviations
+from symbolic_epi.report import analysis, steps
+from symbolic_epi.report.document import Display
+from symbolic_epi.report.sections import bifurcations, elasticities, endemic, endemic_stability, stability
+from symbolic_epi.report.titles import Title
+
+forks = pytest.mark.skipif(not CAN_FORK, reason="needs processes")
+
+
+def raising(error):
+    def derive(model, request):
+        raise error
+
+    return derive
+
+
+@pytest.mark.parametrize(
+    ("derive", "words"),
+    [
+        (raising(ZeroDivisionError("oops")), "internal error"),
+        (raising(se.NotApplicable("it does not apply")), "it does not apply"),
+        (raising(se.BudgetExceeded("the time budget ran out")), "--budget"),
+        pytest.param(lambda model, request: os._exit(1), "time or memory", marks=forks),
+        pytest.param(lambda model, request: time.sleep(600), "time or memory", marks=forks),
+    ],
+)
+def test_the_other_steps_still_answer(monkeypatch, capsys, derive, words):
+    monkeypatch.setattr(stability, "derive", derive)
+    monkeypatch.setattr(steps.Step, "allowed", lambda step, request: 1 if step.module == "stability" else 300)
+    monkeypatch.setattr(steps, "_GRACE", 300 if words != "time or memory" else 0.1)
+    assert cli.main(["analyze", "sir", "--only", "stability,endemic,threshold,equilibria", "--format", "json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert found["stability"] is None
+    assert [words in warning for warning in found["warnings"]] == [True]
+    assert found["R0"]["value"] == pytest.approx(0.3 / 0.11)
+    assert found["endemic"]["closed_form"]["S"]["value"] == pytest.approx(0.11 / 0.0003)
+    assert found["threshold"]["direction"] == "forward" and len(found["equilibria"]) == 2
+
+
+def test_a_step_is_left_out_when_the_one_it_builds_on_has_failed(monkeypatch):
+    monkeypatch.setattr(endemic_stability, "derive", raising(se.NotApplicable("first")))
+    monkeypatch.setattr(bifurcations, "derive", raising(se.NotApplicable("second")))
+    found = se.load("sir").analyze("bifurcations", budget=300)
+    assert ["first" in warning for warning in found.warnings] == [True]
+    assert found.to_json()["hopf"] is None
+
+
+def test_without_processes_the_answer_is_the_same(monkeypatch):
+    only = ["threshold", "endemic", "equilibria"]
+    forked = se.load("sir").analyze(only, budget=300).to_json()
+    monkeypatch.setattr(steps, "CAN_FORK", False)
+    assert se.load("sir").analyze(only, budget=300).to_json() == forked
+
+
+def test_two_lanes_never_give_one_name_two_meanings(monkeypatch):
+    def naming(key, title, meaning):
+        def derive(model, request):
+            name = abbreviations(model).name(sympy.sympify(meaning), "u_1")
+            return steps.Part({title: [Display([name])]}, {key: name.name})
+
+        return derive
+
+    assert analysis.STEPS["endemic"].lane != analysis.STEPS["elasticities"].lane
+    monkeypatch.setattr(endemic, "derive", naming("endemic", Title.ENDEMIC, "2*mu"))
+    monkeypatch.setattr(elasticities, "derive", naming("elasticities", Title.ELASTICITIES, "3*mu"))
+    found = se.Model({"S": "1 - S*I - mu*S", "I": "S*I - mu*I"}).analyze("endemic,elasticities", budget=300).to_json()
+    assert [found["abbreviations"][found[key]]["expr"] for key in ("endemic", "elasticities")] == ["2*mu", "3*mu"]
