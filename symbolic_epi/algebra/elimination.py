@@ -13,6 +13,7 @@ from symbolic_epi.algebra.polynomials import Poly, term_signs
 from symbolic_epi.algebra.systems import SPARE, Face
 from symbolic_epi.errors import BudgetExceeded
 
+_LONGEST = 2000  # terms in an equation, where the aim is a formula that someone reads
 Product = frozenset[int]  # of irreducibles, by their numbers in the ring
 
 
@@ -65,7 +66,7 @@ class Elimination:
         values = {index: ring.variable(index) for index in face.unknowns}
         nonzero = frozenset(n for i, value in values.items() if 0 not in ring.domains[i] for n in value.powers)
         values |= {index: ring.fraction(0) for index in face.zero}
-        order = tuple(sorted(face.unknowns, key=lambda index: (index == self.last, -index)))
+        order = tuple(sorted(face.unknowns, key=lambda index: (index == self.last, index in face.late, -index)))
         rows = _with_linear_combinations(ring, face.equations, face.unknowns)
         stack = [self._adding(Case((), nonzero, values, order), rows)]
         while stack:
@@ -78,7 +79,12 @@ class Elimination:
                     stack += [each for each in reversed(step) if each is not None]
 
     def _factors(self, poly: Poly) -> Product:
-        return frozenset(self.ring.fraction(poly).factored().powers)
+        return frozenset(self._factored(self.ring.fraction(poly)).powers)
+
+    def _factored(self, value: Frac) -> Frac:
+        if self.last is not None and len(value.poly) > _LONGEST:
+            raise BudgetExceeded(f"an equation would have more than {_LONGEST} terms")
+        return value.factored()
 
     def _adding(self, case: Case, polys: Iterable[Poly], without: int | None = None) -> Case:
         kept = [product for product in case.equations if product != {without}]
@@ -125,6 +131,8 @@ class Elimination:
         if not options:
             return []
 
+        options = [(n, i) for n, i in options if i not in self.face.late] or options
+
         def cost(option: tuple[int, int]) -> tuple:
             n, index = option
             rest, lead = self._parts(n, index)
@@ -158,7 +166,7 @@ class Elimination:
         @cache
         def image(n: int) -> Frac:
             own = Frac(ring, ring.one, {n: 1})
-            return own.at(index, value).factored() if index in self._reads(n) else own
+            return self._factored(own.at(index, value)) if index in self._reads(n) else own
 
         if not all(map(image, case.nonzero)):
             return None

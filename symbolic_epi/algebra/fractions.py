@@ -105,8 +105,7 @@ class Frac:
         poly, powers = self.poly, dict(self.powers)
         for number in powers:
             while powers[number] < 0 and not poly.is_constant():
-                quotient, remainder = divmod(poly, self.ring.irreducibles[number])
-                if not remainder.is_zero():
+                if (quotient := polynomials.quotient(poly, self.ring.irreducibles[number])) is None:
                     break
                 poly, powers[number] = quotient, powers[number] + 1
         return Frac(self.ring, poly, _combined(powers, {}, 1))

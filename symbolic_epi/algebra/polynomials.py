@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_poly
+from flint.utils.flint_exceptions import DomainError
 
 from symbolic_epi.algebra.budget import isolated, poll
 from symbolic_epi.errors import BudgetExceeded
@@ -35,6 +36,14 @@ def raised(poly: Poly, exponent: int) -> Poly:
     for _ in range(exponent - 1):
         result = times(result, poly)
     return result
+
+
+def quotient(poly: Poly, divisor: Poly) -> Poly | None:
+    """None unless it is exact. FLINT sees that far sooner than it finds a remainder."""
+    try:
+        return poly / divisor
+    except DomainError:
+        return None
 
 
 def variables(poly: Poly) -> list[int]:

@@ -53,6 +53,7 @@ class Face:
     equations: tuple[Poly, ...]
     unknowns: tuple[int, ...]
     relations: tuple[Logarithmic, ...]
+    late: frozenset[int] = frozenset()  # the unknowns that are best eliminated after the others
 
 
 class System:
@@ -61,6 +62,7 @@ class System:
     The symbols in `values` are numbers, and those that are neither there nor unknown are free parameters.
     With None for `values`, a function of parameters alone, such as exp(-mu*tau), is one more free parameter.
     `watched` expressions become polynomials too; solutions at which one of them is undefined are lost.
+    `auxiliary` gives the meaning of symbols that, if they were known, would make the equations easy.
     """
 
     def __init__(
@@ -70,17 +72,20 @@ class System:
         values: Mapping[Symbol, Any] | None,
         domains: Mapping[Symbol, str] = {},
         watched: Sequence[Expr] = (),
+        auxiliary: Mapping[Symbol, Expr] = {},
     ) -> None:
         self._symbolic, values = values is None, values or {}
         self.symbols, self.exact, self._domains = tuple(unknowns), Exact(values), domains
-        self._moving, self._free = set(unknowns), set[Expr]()  # the nodes that read an unknown; a free parameter
-        nodes = list(subexpressions(*equations, *watched))
+        self._moving = {*unknowns, *auxiliary}  # the nodes that read an unknown
+        self._free: set[Expr] = set()  # and those that read a free parameter
+        fixed = self._moving.union(values)
+        nodes = list(subexpressions(*equations, *watched, *auxiliary.values()))
         for node in nodes:
             if any(argument in self._moving for argument in node.args):
                 self._moving.add(node)
-            if any(a in self._free for a in node.args) or (node.is_Symbol and node not in {*values, *unknowns}):
+            if any(a in self._free for a in node.args) or (node.is_Symbol and node not in fixed):
                 self._free.add(node)
-        self.ring = Ring([REAL] * (len(unknowns) + sum(map(self._room, nodes)) + SPARE))
+        self.ring = Ring([REAL] * (len(unknowns) + len(auxiliary) + sum(map(self._room, nodes)) + SPARE))
         self.generators: list[Expr] = []
         self.signs: list[Signs] = []
         self.unknowns: list[int] = []
@@ -89,6 +94,7 @@ class System:
         self.constants: dict[int, arb] = {}  # transcendental numbers, which act as free parameters
         self.pinned: dict[int, Algebraic] = {}  # algebraic numbers, which act as unknowns
         self._polys: dict[Any, Any] = {x: self._variable(x, NONNEGATIVE) for x in unknowns}
+        self._late = frozenset(self._auxiliary(name, meaning) for name, meaning in auxiliary.items())
         rows = [self._lift(equation) for equation in equations]
         self.watched = [self._lift(expr) for expr in watched]
         self.equations = rows + self.equations
@@ -193,6 +199,12 @@ class System:
         self.equations.append(self._variable(node, signs) - value)
         return len(self.generators) - 1
 
+    def _auxiliary(self, name: Symbol, meaning: Expr) -> int:
+        signs = term_signs(self._lift(meaning), self.signs)
+        index = self._named(meaning, NONNEGATIVE if signs <= NONNEGATIVE else REAL)
+        self._polys[name] = self.ring.context.gen(index)
+        return index
+
     def _extremum(self, node: Expr, parts: list[Poly], side: int) -> Poly:
         """Each argument lies a non-negative gap away from the extremum, and one gap is zero."""
         gaps = [self._variable(sympy.Dummy("gap"), NONNEGATIVE) for _ in parts]
@@ -268,7 +280,7 @@ class System:
                 rows = [*rows, self.ring.context.gen(relation.defined) - 1]
             else:
                 relations.append(Logarithmic(relation.defined, relation.weights, rest))
-        yield Face(zero, tuple(rows), tuple(unknowns), tuple(relations))
+        yield Face(zero, tuple(rows), tuple(unknowns), tuple(relations), self._late)
 
 
 class NotPolynomial(ArithmeticError):

@@ -181,6 +181,13 @@ class Abbreviations:
         except (Undefined, Undetermined):
             return False
 
+    def general_value(self, short: Expr) -> float | None:
+        """At that point. None where it is undefined."""
+        try:
+            return self._prepared(self._generic, [short]).to_float(short)
+        except (Undefined, Undetermined):
+            return None
+
     def at(self, values: Mapping[Symbol, Any]) -> Exact:
         """The evaluator with some values changed."""
         return Exact(self._point | dict(values))

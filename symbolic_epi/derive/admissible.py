@@ -5,17 +5,19 @@ from typing import Any
 
 from sympy import Expr, Symbol
 
-from symbolic_epi.algebra.calculus import Undefined, symbols_in
+from symbolic_epi.algebra.calculus import Undefined, symbols_in, unfolder
 from symbolic_epi.algebra.decide import points, prove
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.field import evident_signs
-from symbolic_epi.algebra.logic import TRUE, Formula, Relation, all_of, map_expressions
-from symbolic_epi.algebra.polynomials import REAL, Signs
+from symbolic_epi.algebra.logic import TRUE, Formula, Relation, all_of, expressions, map_expressions
+from symbolic_epi.algebra.polynomials import POSITIVE, REAL, Signs
 from symbolic_epi.algebra.reals import Undetermined
 from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.derive.abbreviations import abbreviations, generic
+from symbolic_epi.derive.forms import size
 
 _SAMPLES = 24
+_LONG, _LONG_NAME = 600, 14  # sizes with every name written out
 
 
 def admitted(model: Declaration) -> Formula:
@@ -28,8 +30,17 @@ def unfolded(model: Declaration, formula: Formula) -> Formula:
 
 def follows(model: Declaration, statement: Formula, given: Formula = TRUE, seconds: float = 0.5) -> str | None:
     """Why a statement in short forms follows from `assume` and `given`, with the states positive."""
-    hypotheses = all_of(admitted(model), unfolded(model, given))
-    return prove(unfolded(model, statement), hypotheses, model.domains, seconds, quick=True)
+    names, domains = abbreviations(model), dict(model.domains)
+    shorts = [*expressions(statement), *expressions(given)]
+    opened = names.used_by(*shorts)
+    if sum(size(names.unfold(short)) for short in shorts) > _LONG:
+        # It would not multiply out in time, so each long name stands for any number of its sign.
+        for name in [name for name in opened if size(names.unfold(name)) > _LONG_NAME]:
+            signs = possible_signs(model, meaning) if (meaning := opened.pop(name)) not in shorts else REAL
+            domains[name] = "positive" if signs == POSITIVE else "real" if -1 in signs else "nonnegative"
+    unfold = unfolder(opened)
+    hypotheses = all_of(admitted(model), map_expressions(given, unfold))
+    return prove(map_expressions(statement, unfold), hypotheses, domains, seconds, quick=True)
 
 
 @once

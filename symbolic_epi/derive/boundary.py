@@ -17,6 +17,7 @@ from symbolic_epi.declaration import Declaration, Point, once
 from symbolic_epi.derive import forms, hurwitz, signs
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.admissible import follows, possible_signs
+from symbolic_epi.derive.conservation import conservation
 from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.derive.endemic_stability import EndemicBlock, analysed_blocks, at_rest
 from symbolic_epi.derive.infection import infected_states
@@ -134,7 +135,7 @@ def _points(
         if empty.issuperset(infected) and disease_free(model).complete:
             for point in disease_free(model).points:
                 if {x for x in states if point.short[x] == 0} == empty:
-                    if point.free:
+                    if point.free > len(conservation(model).eliminated):
                         raise NotPolynomial("they are not isolated")
                     yield BoundaryPoint(tuple(present), {x: point.state[x] for x in states}, point.exists)
             return

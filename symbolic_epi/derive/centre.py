@@ -131,6 +131,14 @@ class Centre:
         found = self._solve(rows, pivot, [-row[pivot] for row in rows], S.One)
         return self._lifted(self._scaled(dict(zip(self._system.states, found))))
 
+    def completed(self, inner: Vector) -> dict[Symbol, Expr]:
+        """The right null vector, written in its entries on the block."""
+        rows, states = self._system.rows, self._system.states
+        outer = [i for i in range(len(rows)) if i not in self._block]
+        driven = [-Add(*(rows[i][j] * inner[states[j]] for j in self._block)) for i in outer]
+        found = dict(zip((states[i] for i in outer), linear.solve(self._model, submatrix(rows, outer), driven)))
+        return self._lifted({x: found[x] if x in found else inner[x] for x in states})
+
     @cached_property
     def _v(self) -> dict[Symbol, Expr]:
         scaled = self._scaled(self._left)

@@ -92,7 +92,11 @@ class Crossing:
         facts = [Relation(each, ">") for each in (setting.value, *entries) if not signs.evident(self.model, each, ">")]
         given = all_of(map_expressions(self.given, setting.moved), *facts[:6])
         w, v = ({x: entry.short for x, entry in vector.items()} for vector in (case.right, case.left))
-        direct = setting.quantity(centre.projected(v, w, w)) if len(w) <= _MANY else None
+        direct = (
+            setting.quantity(centre.projected(v, w, w))
+            if len(w) <= _MANY and sum(map(forms.size, (*w.values(), *v.values()))) <= 8 * _LONG
+            else None
+        )
         if (a := direct) is None or forms.size(a.short) > _LONG:
             w, v = self.lettered(case.right, "w"), self.lettered(case.left, "v")
             a = setting.quantity(centre.projected(v, w, w))
@@ -102,6 +106,8 @@ class Crossing:
         backward = None
         if self.invades and push.short == 0:
             backward = self.backward([each.short for each in (a, direct) if each], given)
+            if backward not in (TRUE, FALSE) and (a.value or 0) <= 0 and self.only_depletes(case):
+                backward = FALSE
         bend = {FALSE: -1, TRUE: 1}.get(backward) if a.value is None and a.short != 0 else None  # type: ignore[arg-type]
         bend = bend or setting.sign(a, given)
         crossing, pushing = setting.sign(b, given), setting.sign(push, given)
@@ -119,13 +125,23 @@ class Crossing:
         )
 
     def lettered(self, vector: Mapping[Symbol, Quantity], letter: str) -> dict[Symbol, Expr]:
-        name = abbreviations(self.model).name
+        name, longest = abbreviations(self.model).name, 3 if len(vector) <= 6 else 0
         return {
             x: name(e.short, f"{letter}_{x}", self.invades and x in self.centre.block)
-            if forms.size(e.short) > 3
+            if forms.size(e.short) > longest
             else e.short
             for x, e in vector.items()
         }
+
+    def only_depletes(self, case: Case) -> bool:
+        """Whether a is evidently negative once it is written in the block's entries, which are positive."""
+        if len(case.right) > _MANY or len(self.centre.block) < 2:
+            return False
+        w, v = ({x: Symbol(f"#{letter}{x}") for x in self.centre.block} for letter in "wv")
+        if any(entry.short != 0 for x, entry in case.left.items() if x not in v):
+            return False
+        whole = self.centre.completed(w)
+        return signs.evident(self.model, self.centre.projected(v, whole, whole), "<")
 
     def backward(self, ways: list[Expr], given: Formula) -> Formula:
         """With w >= 0, the infected branch lies where the point is stable exactly if a > 0, whatever the sign of b."""

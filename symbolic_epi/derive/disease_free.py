@@ -274,6 +274,8 @@ class _Search:
             safe = below.isdisjoint(self.model.domains) and all(self.model.values.get(p) != 0 for p in below)
             if safe and not forms.has_difference(brief):
                 formulas[state] = min(formulas[state], brief, key=forms.size)
+            if forms.has_difference(formulas[state]):
+                formulas[state] = forms.upright(formulas[state], lambda total: self.names.sign(total) == -1)
             short[state] = self.names.name(formulas[state], _label(state), positive=True)
         special = (Relation(parameter, "==", value) for parameter, value in self.special.items())
         return DiseaseFreePoint(

@@ -3,10 +3,10 @@
 import sympy
 from sympy import Add, Expr, S, Symbol
 
-from symbolic_epi.algebra.calculus import along, rewriter, subexpressions, symbols_in
+from symbolic_epi.algebra.calculus import derivative, rewriter, subexpressions, substitute, symbols_in
 from symbolic_epi.algebra.nodes import SpectralRadius, square
 from symbolic_epi.declaration import Declaration
-from symbolic_epi.derive import forms
+from symbolic_epi.derive import forms, signs
 from symbolic_epi.derive.abbreviations import Abbreviations, abbreviations
 from symbolic_epi.derive.next_generation import next_generation
 from symbolic_epi.derive.quantity import Quantity, quantity
@@ -26,33 +26,64 @@ def elasticities(model: Declaration, short: Expr | None = None) -> dict[Symbol, 
     definitions = names.used_by(short)
     numeric = any(isinstance(node, SpectralRadius) for node in subexpressions(short, *definitions.values()))
     tangent = rewriter(lambda node: _tangent(model, node) if isinstance(node, SpectralRadius) else None)
-    slopes = _gradient(names, tangent(short), {name: tangent(each) for name, each in definitions.items()})
-    whole = short
-    if short.is_Add or len(definitions) > _SMALL or numeric or not forms.is_rational(short) and forms.size(short) > 16:
-        r0 = next((name for name, meaning in names.definitions.items() if meaning == short), None)
-        whole = r0 or names.name(short, "Q")
-    found = {p: p * slopes[p] / whole for p in model.parameters if p in slopes}
+    own = next((name for name, meaning in names.definitions.items() if meaning == short), None)
+    whole = own or (short if forms.size(short) <= _SMALL else names.name(short, "Q"))
+    chain: dict[Symbol, Expr] = {}
+
+    def named_root(node: Expr) -> Expr | None:
+        if not (node.is_Pow and node.exp == S.Half and node.base.is_Add):
+            return None
+        chain[name := names.numbered(node, "D")] = node
+        return name
+
+    rooted = rewriter(named_root)
+    for name, definition in definitions.items():
+        chain[name] = rooted(tangent(definition)) if name not in chain else definition
+    found = _chained(names, whole, rooted(tangent(short)) if whole != short else tangent(short), chain)
+    found = {p: found[p] for p in model.parameters if p in found}
     if numeric:
         values = {p: names.value(each) for p, each in found.items()}
         return {p: quantity(model, sympy.Rational(v), at_values=True) for p, v in values.items() if v is not None}
-    return {
-        p: quantity(model, names.simplest(each) if len(definitions) <= _SMALL else each) for p, each in found.items()
-    }
+    if len(definitions) <= _SMALL:
+        found = {p: substitute(_shortened(model, each), {short: whole}) for p, each in found.items()}
+    return {p: quantity(model, each) for p, each in found.items()}
 
 
-def _gradient(names: Abbreviations, short: Expr, definitions: dict[Symbol, Expr]) -> dict[Symbol, Expr]:
+def _shortened(model: Declaration, elasticity: Expr) -> Expr:
+    """A factor of every route has a whole number for its elasticity, though the shares hide that."""
+    names = abbreviations(model)
+    if (number := names.general_value(elasticity)) is not None:
+        guess = sympy.Rational(round(2 * number), 2)
+        if abs(number - guess) < 1e-12 and signs.identically_zero(model, elasticity - guess):
+            return guess
+    rational = all(map(forms.is_rational, subexpressions(*names.used_by(elasticity).values())))
+    return min(elasticity, names.simplest(elasticity) if rational else names.tidy(elasticity), key=forms.cost)
+
+
+def _chained(names: Abbreviations, whole: Expr, short: Expr, definitions: dict[Symbol, Expr]) -> dict[Symbol, Expr]:
     """The chain rule from the result back to the parameters, which costs one pass for all of them."""
     parts: dict[Symbol, list[Expr]] = {}
 
-    def spread(expr: Expr, weight: Expr) -> None:
-        for term in Add.make_args(expr):
-            for symbol in symbols_in(term):
-                parts.setdefault(symbol, []).append(weight * along({symbol: S.One})(term))
+    def spread(expr: Expr, weight: Expr, name: Expr) -> None:
+        """`weight` is the elasticity of the result in `expr`, for which `name` stands."""
+        if expr.is_Symbol:
+            parts.setdefault(expr, []).append(weight)
+        elif expr.is_Mul:
+            for factor in expr.args:
+                spread(factor, weight, factor)
+        elif expr.is_Pow and expr.exp.is_Rational:
+            spread(expr.base, weight * expr.exp, name**2 if expr.exp == S.Half else expr.base)
+        elif expr.is_Add:
+            for term in expr.args:
+                spread(term, weight * term / name, term)
+        else:
+            for symbol in symbols_in(expr):
+                parts.setdefault(symbol, []).append(weight * symbol * derivative(expr, symbol) / expr)
 
-    spread(short, S.One)
+    spread(short, S.One, whole)
     for name, definition in reversed(definitions.items()):
-        weight = Add(*parts.pop(name, ()))
-        spread(definition, names.numbered(weight, "D") if len(definitions) > _SMALL and weight.is_Add else weight)
+        weight = substitute(forms.gathered(Add(*parts.pop(name, ())), False), {short: whole})
+        spread(definition, names.numbered(weight, "D") if len(definitions) > _SMALL and weight.is_Add else weight, name)
     return {symbol: Add(*terms) for symbol, terms in parts.items()}
 
 

@@ -8,7 +8,7 @@ from sympy import Add, Expr, S, Symbol
 
 from symbolic_epi.algebra import polynomials
 from symbolic_epi.algebra.budget import budget, poll, remaining
-from symbolic_epi.algebra.calculus import Undefined, subexpressions, substitute, symbols_in, unfolder
+from symbolic_epi.algebra.calculus import Undefined, denominators, subexpressions, substitute, symbols_in, unfolder
 from symbolic_epi.algebra.field import Field
 from symbolic_epi.algebra.fractions import Frac
 from symbolic_epi.algebra.polynomials import NEGATIVE, NONNEGATIVE
@@ -21,7 +21,7 @@ from symbolic_epi.derive.disease_free import disease_free, without_disease
 from symbolic_epi.derive.infection import split
 from symbolic_epi.derive.next_generation import next_generation
 from symbolic_epi.derive.polish import in_powers, polished, signed_product
-from symbolic_epi.derive.reduction import Reduction, reductions, symbolic_equations
+from symbolic_epi.derive.reduction import Reduction, named_stages, reductions, symbolic_equations
 from symbolic_epi.derive.terms import terms
 from symbolic_epi.errors import BudgetExceeded, NotApplicable
 
@@ -44,6 +44,8 @@ def endemic_equation(model: Declaration) -> EndemicEquation:
         for variable, meaning in _candidates(model):
             if best is not None and (meaning is None or not _could_improve(best)):
                 continue
+            if meaning is None and isinstance(obstacle, BudgetExceeded):
+                continue  # what is too long in one state is so in another
             try:
                 with budget(remaining() / (2 if best is None and obstacle is None else 4)):
                     found = reductions(model, variable, frozenset(), meaning)
@@ -77,11 +79,17 @@ def _candidates(model: Declaration) -> Iterator[tuple[Symbol, Expr | None]]:
     # The main infectious class is the one on which most non-linear terms rest.
     curved = [term for own in terms(model).values() for term in own if not term.shape.is_Symbol]
     ranked = sorted(flows.infected, key=lambda x: -sum(x in support for term in curved for support in term.supports))
-    yield ranked[0], None
+    stages = named_stages(model)
+    ranked.sort(key=lambda x: stages is not None and x in stages.multiples)
+    forces = []
     for state in flows.susceptible[:2]:
         losses = [term.expr / state for term in terms(model)[state] if term.drains and term.vanishes({*ranked})]
-        if losses:
-            yield _force_name(model), forms.gathered(-Add(*losses), False)
+        forces += [forms.gathered(-Add(*losses), False)] if losses else []
+    # With standard incidence and many stages, only the force gives short formulas.
+    first = int(stages is not None and any(symbols_in(*denominators(force)) & {*states} for force in forces[:1]))
+    yield from ((_force_name(model), force) for force in forces[:first])
+    yield ranked[0], None
+    yield from ((_force_name(model), force) for force in forces[first:])
     yield from ((state, None) for state in (*ranked[1:2], *flows.susceptible[:1]) if state in states)
 
 

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sympy import Expr, ImmutableMatrix, S, Symbol
 
 from symbolic_epi.algebra import matrices
-from symbolic_epi.algebra.budget import budget, remaining
+from symbolic_epi.algebra.budget import budget, poll, remaining
 from symbolic_epi.algebra.calculus import substituter
 from symbolic_epi.algebra.decide import Decision, decide
 from symbolic_epi.algebra.field import evident_signs
@@ -22,7 +23,7 @@ from symbolic_epi.derive.admissible import admitted
 from symbolic_epi.derive.equilibria import equilibria
 from symbolic_epi.derive.reduction import symbolic_equations
 from symbolic_epi.derive.termwise import shortened_jacobian
-from symbolic_epi.errors import ModelError
+from symbolic_epi.errors import BudgetExceeded, ModelError
 from symbolic_epi.notation.latex import latex
 from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.notation.text import has_closed_form, text
@@ -186,7 +187,7 @@ def _written(model: Declaration, states: Sequence[Symbol], rows: Rows, part: Seq
     lettered = [[named("J", f"{i + 1}{joint}{j + 1}", rows[i][j], 3 if size > 1 else 999) for j in part] for i in part]
     polynomial: list[Any] = [None] * size
     if size <= MAX_WRITTEN:
-        polynomial = [forms.collected(S(c)) for c in matrices.characteristic(lettered)[1:]]
+        polynomial = [_multiplied_out(S(c)) for c in matrices.characteristic(lettered)[1:]]
     coefficients = [named("c", str(k + 1), c, 999 * (size == 1)) for k, c in enumerate(polynomial)]
     if size <= MAX_WRITTEN:
         determinants = hurwitz.determinants(coefficients)[:-1]
@@ -196,6 +197,16 @@ def _written(model: Declaration, states: Sequence[Symbol], rows: Rows, part: Seq
     return EndemicBlock(
         own, ImmutableMatrix(lettered), tuple(coefficients), tuple(determinants), definitions, (), plain
     )
+
+
+def _multiplied_out(coefficient: Expr) -> Expr:
+    """Berkowitz's method leaves terms that cancel. Fractions are not joined."""
+    with suppress(BudgetExceeded):
+        return forms.factored(
+            coefficient, lambda node: node.is_Pow and node.exp.is_negative or forms.is_complement(node)
+        )
+    poll()
+    return forms.collected(coefficient)
 
 
 def local_name(model: Declaration, stem: str, index: str) -> Symbol:

@@ -20,6 +20,7 @@ from symbolic_epi.algebra.reals import Undetermined, sign, to_float
 from symbolic_epi.algebra.solutions import Family, Solution, Solutions, solutions
 from symbolic_epi.algebra.systems import System
 from symbolic_epi.declaration import Declaration, once
+from symbolic_epi.derive.forces import in_forces
 from symbolic_epi.derive.steady import Steady, steady
 from symbolic_epi.errors import BudgetExceeded, NotApplicable
 from symbolic_epi.notation.latex import decimal, latex
@@ -27,6 +28,7 @@ from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.notation.text import text
 
 SECONDS = 10.0
+_FEW_FORCES = 4
 _NO_VALUE = (Undefined, Undetermined)
 
 
@@ -169,20 +171,35 @@ def equilibria_at(
     system = steady(model)
     model.require_values(parameter for parameter in system.parameters if parameter not in values)
     values = {**model.values, **values}
-    with budget(seconds):
-        try:
-            with budget(0.8 * remaining()):
-                found = solutions(System(list(system.equations.values()), system.states, values), endemic_only)
-        except Undefined as error:
-            raise model.error(f"the equations are undefined at these values: {error}", NotApplicable) from None
-        except (BudgetExceeded, Undetermined) as error:
-            found = Solutions(open=dict.fromkeys(_supports(system.states, endemic_only), str(error)))
-        notes = [_search(system, values, support, reason, found.points) for support, reason in found.open.items()]
+    try:
+        found = _eliminated(model, values, endemic_only, min(seconds, remaining()))
+    except Undefined as error:
+        raise model.error(f"the equations are undefined at these values: {error}", NotApplicable) from None
+    except (BudgetExceeded, Undetermined) as error:
+        found = Solutions(open=dict.fromkeys(_supports(system.states, endemic_only), str(error)))
+    notes = []
+    with budget(min(0.4 * seconds, 0.9 * remaining())):
+        for k, (support, reason) in enumerate(found.open.items()):
+            with budget(remaining() / (len(found.open) - k)):
+                notes.append(_search(system, values, support, reason, found.points))
     families = _widest(found.families)
     points = [equilibrium(system, point) for point in found.points if not any(f.holds(point) for f in families)]
     points.sort(key=_order)
     continua = tuple(_continuum(system, family) for family in families)
     return Equilibria(tuple(points), continua, not found.open, (*system.notes, *notes))
+
+
+def _eliminated(model: Declaration, values: Mapping[Symbol, Any], endemic_only: bool, seconds: float) -> Solutions:
+    """With a few forces of infection among many states, the states go first, since that is linear algebra."""
+    system = steady(model)
+    equations, forces = in_forces(model, values) if len(system.states) > 5 else ([], {})
+    # Each further force multiplies the degree, so past a few the elimination ends at once or not at all.
+    with budget(seconds * (0.6 if len(forces) <= _FEW_FORCES else 0.3)):
+        if 1 < len(forces) <= min(len(system.states) / 2, _FEW_FORCES):
+            found = solutions(System(equations, system.states, values, auxiliary=forces), endemic_only)
+            if not found.families:  # which would be described in the forces
+                return found
+        return solutions(System(list(system.equations.values()), system.states, values), endemic_only)
 
 
 def equilibrium(system: Steady, point: Solution) -> Equilibrium:

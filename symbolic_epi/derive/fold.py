@@ -11,6 +11,7 @@ from symbolic_epi.algebra.calculus import derivative, symbols_in, unfolder
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.logic import Relation, all_of, any_of
 from symbolic_epi.algebra.matrices import coefficient_of, determinant, submatrix
+from symbolic_epi.algebra.reals import to_sympy
 from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.derive import forms
 from symbolic_epi.derive.abbreviations import abbreviations
@@ -86,6 +87,9 @@ def fold(model: Declaration, parameter: Symbol, seconds: float = SECONDS) -> Fol
     simple = [Relation(c, "!=") for c in block.coefficients[-2:-1]]
     result = Fold(parameter, None, Prose(), (Relation(block.coefficients[-1], "=="), *simple))
     result = replace(_with_vectors(model, block, result), points=at_the_values(model, parameter, "fold"))
+    for point in result.points or ():
+        witness = {**model.values, parameter: to_sympy(point.exact)}
+        return replace(result, occurs=True, reason=prose(_FOUND, parameter), witness=witness)
     written_out = unfolder({**block.definitions, **result.definitions})
 
     def regular(at: Exact) -> bool | None:

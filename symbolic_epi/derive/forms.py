@@ -1,17 +1,17 @@
 """Equal ways to write an expression, and the choice of the one that a paper would print."""
 
 import itertools
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Set
+from contextlib import suppress
 from functools import lru_cache
-from math import gcd
 
-from sympy import Add, Expr, Mul, Rational, S, Symbol, log
+from sympy import Add, Expr, Mul, S, Symbol, log
 
 from symbolic_epi.algebra.budget import budget, poll
 from symbolic_epi.algebra.calculus import Undefined, rebuild, rewriter, subexpressions, substitute
 from symbolic_epi.algebra.field import Field
 from symbolic_epi.algebra.logic import MIRRORED, Relation
+from symbolic_epi.derive.nesting import collected, collected_polynomial, gathered, powers, product
 from symbolic_epi.errors import BudgetExceeded
 from symbolic_epi.notation.layout import is_negative
 
@@ -30,25 +30,34 @@ def has_difference(expr: Expr) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def _measured(expr: Expr) -> tuple[int, int]:
-    """The size, and the number of subtractions."""
-    found: dict[Expr, tuple[int, int]] = {}
+def _measured(expr: Expr) -> tuple[int, int, int]:
+    """The size, the number of subtractions, and the number of fractions within fractions."""
+    found: dict[Expr, tuple[int, int, int]] = {}
     for node in subexpressions(expr):
         if not node.args or is_complement(node):
-            found[node] = 1, 0
+            found[node] = 1, 0, 0
         elif node.is_Pow and node.exp.is_Rational:
-            found[node] = found[node.base][0] + (node.exp is not S.NegativeOne), found[node.base][1]
+            written, subtractions, stacked = found[node.base]
+            found[node] = written + (node.exp is not S.NegativeOne), subtractions, stacked
         else:
             parts = [found[part] for part in node.args if not (node.is_Mul and part is S.NegativeOne)]
-            negative = sum(map(is_negative, node.args)) if node.is_Add else 0
-            found[node] = sum(p[0] for p in parts), sum(p[1] for p in parts) + min(negative, len(parts) - negative)
+            written, subtractions, stacked = map(sum, zip(*parts))
+            if node.is_Add:
+                subtractions += min(negative := sum(map(is_negative, node.args)), len(parts) - negative)
+            elif node.is_Mul and _is_fraction(node):
+                stacked += sum(any(map(_is_fraction, base.args)) for base in powers(node) if base.is_Add)
+            found[node] = written, subtractions, stacked
     return found[expr]
 
 
+def _is_fraction(term: Expr) -> bool:
+    return any(factor.is_Pow and factor.exp.is_Rational and factor.exp.p < 0 for factor in Mul.make_args(term))
+
+
 def cost(expr: Expr) -> int:
-    """What to minimise. A form with fewer subtractions shows its sign, and is worth some length."""
-    written, subtractions = _measured(expr)
-    return written + 2 * subtractions
+    """What to minimise. A form with fewer subtractions shows its sign, and one fraction bar reads better than two."""
+    written, subtractions, stacked = _measured(expr)
+    return written + 2 * subtractions + 3 * stacked
 
 
 def is_complement(expr: Expr) -> bool:
@@ -64,67 +73,6 @@ def is_complement(expr: Expr) -> bool:
 def is_rational(node: Expr) -> bool:
     """Whether the outermost operation is one of arithmetic."""
     return node.is_Atom or node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer)
-
-
-def product(*factors: Expr) -> Expr:
-    """Unlike sympy's product, it leaves 2*(a + b) as it is."""
-    number, rest = Mul(*(f.as_coeff_Mul()[1] for f in factors)).as_coeff_Mul()
-    number *= Mul(*(factor.as_coeff_Mul()[0] for factor in factors))
-    return Mul(number, rest, evaluate=False) if rest.is_Add and abs(number) not in (0, 1) else number * rest
-
-
-def powers(term: Expr) -> dict[Expr, Expr]:
-    """A product's factors with their rational exponents, without its number."""
-    pairs = (f.args if f.is_Pow and f.exp.is_Rational else (f, S.One) for f in Mul.make_args(term) if not f.is_Rational)
-    return dict(pairs)
-
-
-def content(terms: Sequence[Expr], denominators: bool = True) -> Expr:
-    """The factors that all terms share, over their common denominator if that is asked for."""
-    each = [powers(term) for term in terms]
-    shared = []
-    for base in dict.fromkeys(base for own in (each if denominators else each[:1]) for base in own):
-        exponents = [own.get(base, S.Zero) for own in each]
-        if denominators or min(exponents) > 0:
-            shared.append(base ** min(exponents))
-        elif max(exponents) < 0:
-            shared.append(base ** max(exponents))
-    numbers = [term.as_coeff_Mul()[0] for term in terms]
-    alike = all(number.is_Rational and number.q == numbers[0].q for number in numbers)
-    return product(Rational(gcd(*(number.p for number in numbers)), numbers[0].q) if alike else S.One, *shared)
-
-
-def gathered(expr: Expr, denominators: bool = True) -> Expr:
-    """A sum with its shared factors in front. Nothing is multiplied out."""
-    if not expr.is_Add:
-        return expr
-    shared = content(expr.args, denominators)
-    sign = -1 if all(map(is_negative, expr.args)) else 1
-    if shared == 1:
-        return _paired(expr)
-    return product(sign * shared, _paired(Add(*(sign * term / shared for term in expr.args))))
-
-
-def _paired(expr: Expr) -> Expr:
-    """With k - p*k as (1 - p)*k, and log(a) - log(b) as log(a/b)."""
-    terms = set(Add.make_args(expr))
-    for term in Add.make_args(expr) if len(terms) < 40 else ():
-        for p in Mul.make_args(term) if is_negative(term) else ():
-            if (
-                p.is_Symbol
-                and p.name.islower()
-                and p.name[0].isalpha()
-                and term in terms
-                and (whole := -term / p) in terms
-                and whole.free_symbols
-            ):
-                terms = terms - {term, whole} | {whole * (1 - p)}
-    for above, below in itertools.permutations(
-        [term for term in expr.args if isinstance(term.as_coeff_Mul()[1], log)], 2
-    ):
-        if isinstance(above, log) and isinstance(-below, log) and {above, below} <= terms:
-            terms = terms - {above, below} | {log(above.args[0] / (-below).args[0])}
-    return Add(*terms) if len(terms) < len(Add.make_args(expr)) else expr
 
 
 def by_letter(expr: Expr, letters: set[Expr], shorten: Callable[[Expr], Expr]) -> Expr:
@@ -144,32 +92,19 @@ def by_letter(expr: Expr, letters: set[Expr], shorten: Callable[[Expr], Expr]) -
     return min(Add(*(key * shorten(Add(*terms)) for key, terms in groups.items())), expr, key=cost)
 
 
-def collected(expr: Expr) -> Expr:
-    """A sum with its most frequent factor taken out of the terms that have it, again and again."""
-    if not expr.is_Add:
-        return expr
-    poll()
-    if (shared := content(expr.args, False)) != 1:
-        sign = -1 if all(map(is_negative, expr.args)) else 1
-        return product(sign * shared, collected(Add(*(sign * term / shared for term in expr.args))))
-    if (paired := _paired(expr)) is not expr:
-        return collected(paired)
-    counts = Counter(base for term in expr.args for base, exponent in powers(term).items() if exponent > 0)
-    base = max(counts, key=lambda base: (counts[base], str(base)), default=None)
-    if base is None or counts[base] < 2:
-        return expr
-    having = [term for term in expr.args if powers(term).get(base, 0) > 0]
-    first = collected(Add(*having))
-    rest = collected(Add(*(term for term in expr.args if term not in having)))
-    return gathered(first + rest, False)
-
-
 def _reads_negative(expr: Expr) -> bool:
     """Whether a sum is better written with the opposite sign: 1 - p, and not p - 1."""
     number = expr.as_coeff_Add()[0]
     if roots := [term for term in expr.args if S.Half in powers(term).values()]:
         return all(map(is_negative, roots))
     return bool(number < 0) if number else all(map(is_negative, expr.args))
+
+
+def _opposite(total: Expr) -> Expr:
+    """The negative of a sum. If every term would have a minus, differences within them take it: b*(d - c) - a."""
+    if not all(map(is_negative, (turned := -total).args)):
+        return turned
+    return Add(*(unsigned(term) if has_difference(term) else term for term in turned.args))
 
 
 def oriented(expr: Expr) -> Expr:
@@ -185,24 +120,24 @@ def oriented(expr: Expr) -> Expr:
             if isinstance(factor, log) and any(power < 0 for power in powers(factor.args[0]).values()):
                 sign, factors[i] = -sign, log(1 / factor.args[0])
                 break
-            if factor.is_Add and any(map(is_negative, factor.args)) and not _reads_negative(-factor):
-                sign, factors[i] = -sign, -factor
+            if factor.is_Add and not _reads_negative(opposite := _opposite(factor)):
+                sign, factors[i] = -sign, opposite
                 break
     return product(S(sign), *factors)
 
 
-def factored(expr: Expr, whole: Callable[[Expr], bool] = lambda node: False) -> Expr:
+def factored(expr: Expr, whole: Callable[[Expr], bool] = lambda node: False, terms: int = _MAX_TERMS) -> Expr:
     """In lowest terms and irreducible factors, with the parts for which `whole` is true left as they are.
 
-    Raises BudgetExceeded if a factor is long.
+    Raises BudgetExceeded if a factor has more than so many `terms`.
     """
     kept: dict[Expr, Expr] = {}
     masked = rewriter(lambda n: kept.setdefault(n, Symbol(f"#{len(kept)}")) if n.args and whole(n) else None)(expr)
     field = Field([masked])
     parts = field.reduced(field(masked)).factored().factors()
-    if any(len(poly) > _MAX_TERMS for poly, _ in parts):
+    if any(len(poly) > min(terms, _MAX_TERMS) for poly, _ in parts):
         raise BudgetExceeded("the factored form is too long to print")
-    result = oriented(product(*(collected(field.expression(poly)) ** exponent for poly, exponent in parts)))
+    result = oriented(product(*(collected_polynomial(poly, field.generators) ** exponent for poly, exponent in parts)))
     return oriented(substitute(result, {symbol: node for node, symbol in kept.items()})) if kept else result
 
 
@@ -237,14 +172,24 @@ def _by_denominator(expr: Expr) -> Expr:
     if len(groups) == 1:
         return expr
     sums = (Add(*terms) for terms in groups.values())
-    return Add(*(min(factored(each, lambda node: not is_rational(node)), each, key=cost) for each in sums))
+    return Add(
+        *(min((*_rivals(each, lambda node: not is_rational(node), cost(each)), each), key=cost) for each in sums)
+    )
+
+
+def _rivals(expr: Expr, whole: Callable[[Expr], bool], best: int) -> list[Expr]:
+    """The factored form, unless it has too many terms to cost less than `best`."""
+    with suppress(BudgetExceeded):
+        return [factored(expr, whole, best)]
+    poll()
+    return []
 
 
 @lru_cache(maxsize=4096)
 def tidy(expr: Expr, signed: frozenset[Expr] = frozenset()) -> Expr:
     """The shortest of a few equal forms. `signed` holds the symbols that may be negative."""
     nodes = list(subexpressions(expr))
-    if not any(node.is_Add for node in nodes) or (own := size(expr)) > 10 * _MAX_FACTORED:
+    if not any(node.is_Add or isinstance(node, log) for node in nodes) or (own := size(expr)) > 10 * _MAX_FACTORED:
         return expr
     forms = [_gathered_throughout(expr, True), _gathered_throughout(expr, False), oriented(expr)]
     if own > _MAX_FACTORED or not any(node.is_Add and not is_complement(node) for node in nodes):
@@ -252,13 +197,14 @@ def tidy(expr: Expr, signed: frozenset[Expr] = frozenset()) -> Expr:
     try:
         with budget(2):
             forms += [collected(expr), _by_denominator(expr)] if expr.is_Add else []
-            forms.insert(1, factored(expr, lambda node: not is_rational(node)))
+            best = min(map(cost, forms))
+            forms[1:1] = _rivals(expr, lambda node: not is_rational(node), best)
             if any(map(is_complement, nodes)):
-                forms.insert(1, factored(expr, lambda node: not is_rational(node) or is_complement(node)))
+                forms[1:1] = _rivals(expr, lambda node: not is_rational(node) or is_complement(node), best)
             # Opening roots and logarithms is sound for positive symbols only, and worth it only if much cancels.
             if not all(map(is_rational, nodes)) and signed.isdisjoint(nodes):
-                opened = factored(expr)
-                forms += [opened] if 3 * cost(opened) < 2 * min(map(cost, forms)) else []
+                best = 2 * min(map(cost, forms)) // 3
+                forms += [opened for opened in _rivals(expr, lambda node: False, best) if cost(opened) < best]
     except (BudgetExceeded, Undefined):
         poll()
     return min(forms, key=cost)
@@ -270,7 +216,7 @@ def unsigned(expr: Expr) -> Expr:
     for i in sorted(range(len(factors)), key=lambda i: is_complement(factors[i].as_base_exp()[0])):
         base, exponent = factors[i].as_base_exp()
         if is_negative(expr) and base.is_Add and (has_difference(base) or is_complement(base)) and exponent in (1, -1):
-            return product(*factors[:i], (-base) ** exponent, *factors[i + 1 :])
+            return product(*factors[:i], _opposite(base) ** exponent, *factors[i + 1 :])
     return expr
 
 
@@ -287,7 +233,7 @@ def upright(expr: Expr, negative: Callable[[Expr], bool]) -> Expr:
             if not exponent.is_Integer:
                 factors.append(base**exponent)
             elif (base := walk(base)).is_Add and negative(base):
-                factors += [S.NegativeOne**exponent, (-base) ** exponent]
+                factors += [S.NegativeOne**exponent, _opposite(base) ** exponent]
             else:
                 factors.append(base**exponent)
         return product(*factors)
@@ -296,22 +242,25 @@ def upright(expr: Expr, negative: Callable[[Expr], bool]) -> Expr:
     return walk(expr)
 
 
-def _signed_terms(expr: Expr) -> list[Expr]:
-    """Terms that add up to the expression, with the differences above the line multiplied out."""
-    if not has_difference(expr) and not (expr.is_Add and is_negative(expr.args[0])):
+def _signed_terms(expr: Expr, opened: Set[Expr]) -> list[Expr]:
+    """Terms that add up to the expression, with the differences above the line and these complements multiplied out."""
+    if not has_difference(expr) and not (expr.is_Add and is_negative(expr.args[0])) and not expr.has_xfree({*opened}):
         return [expr]
     if expr.is_Add:
-        return [term for part in expr.args for term in _signed_terms(part)]
+        return [term for part in expr.args for term in _signed_terms(part, opened)]
     if expr.is_Mul:
-        return [product(*choice) for choice in itertools.product(*map(_signed_terms, expr.args))]
+        return [product(*each) for each in itertools.product(*(_signed_terms(part, opened) for part in expr.args))]
     return [expr]
 
 
-def inequality(expr: Expr, op: str) -> Relation:
-    """`expr op 0`, with the negative terms moved to the other side."""
+def inequality(expr: Expr, op: str, doubtful: Callable[[Expr], bool] = lambda complement: False) -> Relation:
+    """`expr op 0`, with the negative terms moved to the other side. A `doubtful` complement may be negative."""
     terms = Add.make_args(expr)
-    if not any(map(is_negative, terms)) and size(expr) < 60:
-        terms = Add.make_args(Add(*_signed_terms(expr)))
+    if expr.is_Mul and sum(factor.is_Add and has_difference(factor) for factor in expr.args) > 1:
+        return Relation(expr, op)  # the factors say more than their product would
+    if len(set(map(is_negative, terms))) == 1 and size(expr) < 60:
+        opened = {node for node in subexpressions(expr) if is_complement(node) and doubtful(node)}
+        terms = Add.make_args(Add(*_signed_terms(expr, opened)))
     left = collected(Add(*(term for term in terms if not is_negative(term))))
     right = collected(Add(*(-term for term in terms if is_negative(term))))
     return Relation(right, MIRRORED[op], left) if left.is_Number and not right.is_Number else Relation(left, op, right)

@@ -13,7 +13,7 @@ from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.inertia import inertia
 from symbolic_epi.algebra.logic import FALSE, Formula, Relation, all_of, any_of
 from symbolic_epi.algebra.matrices import HurwitzSlope, coefficient_of, flat, hurwitz_of, submatrix
-from symbolic_epi.algebra.reals import Undetermined
+from symbolic_epi.algebra.reals import Undetermined, to_sympy
 from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.derive.conservation import conservation
 from symbolic_epi.derive.critical import Critical
@@ -82,6 +82,9 @@ def hopf(model: Declaration, parameter: Symbol, seconds: float = SECONDS) -> Hop
     block = max(doubtful, key=lambda block: len(block.states))
     conditions = _liu(block.coefficients[-1], list(block.determinants))
     result = Hopf(parameter, None, Prose(), conditions, block.determinants[-1], points=_points(model, parameter))
+    for point in at_the_values(model, parameter, "hopf") or ():
+        witness = {**model.values, parameter: to_sympy(point.exact)}
+        return _found(model, result, parameter, witness, {**point.state, parameter: point.value})
     size = len(block.states)
     liu = _liu(coefficient_of(size, block.rows), [hurwitz_of(k, block.rows) for k in range(1, size)])
     search = searched(model, all_of(*liu), lambda at: _crosses(model, block, parameter, at), 0.3 * seconds)
@@ -98,8 +101,8 @@ def hopf(model: Declaration, parameter: Symbol, seconds: float = SECONDS) -> Hop
         start = searched(model, past, lambda at: True, 0.2 * seconds).point
         found = on_a_line(model, start, parameter, "hopf", 0.3 * seconds) if start else None
     if found is not None:
-        varied, point, witness = found
-        return _found(model, result, varied, witness, {**witness, **point.state, varied: point.value})
+        varied, point, there = found
+        return _found(model, result, varied, there, {**there, **point.state, varied: point.value})
     reason = prose("Neither a Hopf point nor a proof that there is none was found in the time allowed.")
     return replace(result, reason=reason)
 

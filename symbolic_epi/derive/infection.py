@@ -8,7 +8,7 @@ from sympy import Add, Expr, S, Symbol
 from symbolic_epi.algebra.calculus import symbols_in
 from symbolic_epi.algebra.exact import float_value
 from symbolic_epi.declaration import Declaration, once
-from symbolic_epi.derive.forms import gathered
+from symbolic_epi.derive.nesting import collected
 from symbolic_epi.derive.siphons import infer_infected, sources
 from symbolic_epi.derive.terms import Term, by_shape, monomials, terms
 from symbolic_epi.notation.prose import Prose, prose
@@ -48,14 +48,16 @@ def split(model: Declaration) -> Split:
     notes = []
     if model.infected is None:
         verb = "is" if len(infected) == 1 else "are"
-        notes.append(prose(f"{{}} {verb} inferred to be infected. Declare `infected` to choose otherwise.", infected))
+        notes.append(
+            prose(f"{{}} {verb} inferred to be infected. Declare the infected states to choose otherwise.", infected)
+        )
     if model.new_infections:
         new = {x: model.unfold(model.new_infections.get(x, S.Zero)) for x in infected}
         transitions = {x: new[x] - model.rhs[x] for x in infected}
     else:
         sorter = _Sorter(model)
         chosen = sorter.new_infections()
-        new = {x: gathered(Add(*(t.expr for t in terms(model)[x] if t in chosen)), False) for x in infected}
+        new = {x: collected(Add(*(t.expr for t in terms(model)[x] if t in chosen))) for x in infected}
         transitions = {x: Add(*(-t.expr for t in terms(model)[x] if t not in chosen)) for x in infected}
         notes += sorter.notes(chosen)
     return Split(infected, new, transitions, susceptible_states(model), not model.new_infections, tuple(notes))
@@ -79,7 +81,11 @@ class _Sorter:
         entered = {gain.state for gain in contacts}
         new = set(contacts)
         for gain in self.gains:
-            if gain in new or (self._is_transfer(gain) and not self._replaces_births(gain)):
+            if (
+                gain in new
+                or self._eases_outflow(gain)
+                or (self._is_transfer(gain) and not self._replaces_births(gain))
+            ):
                 continue
             if not contacts:
                 new.add(gain)
@@ -122,6 +128,14 @@ class _Sorter:
             elif loss.drains and (not (loss.factors or gain.factors) or symbols_in(loss.rate) & symbols_in(gain.rate)):
                 return True
         return False
+
+    def _eases_outflow(self, gain: Term) -> bool:
+        """Whether it is the negative part of a rate of leaving, as mu_0 is in (mu_1 - mu_0) I/(b + I)."""
+        alike = by_shape(self.model)[gain.shape]
+        if not any(term.state == gain.state and term.drains for term in alike):
+            return False
+        opposite = {term.state for term in alike if term.rate == -gain.rate and not term.drains}
+        return bool(opposite - {*self.susceptible} if gain.shape.is_Symbol else opposite)
 
     def _replaces_births(self, gain: Term) -> bool:
         """Whether the susceptibles are born at a rate that is less by this gain, as in mu (N - p I)."""
@@ -171,10 +185,10 @@ class _Sorter:
         entered = [state for state in infected_states(self.model) if any(term.state == state for term in new)]
         said = [prose("New infections are inferred to enter {}.", entered)] if entered else []
         conventions = (
-            (self.births, "Infected births and growth ({}) count as new infections, in F."),
-            (self.shedding, "Shedding and production ({}) count as transitions, in V."),
+            (self.births, "Infected births and growth ({}) count as new infections."),
+            (self.shedding, "Shedding and production ({}) count as transitions."),
         )
-        ending = " That is a convention: another changes R0, but not where it is 1. Declare `new_infections` to choose."
+        ending = " That is a convention: another changes R0, but not where it is 1. Give [new_infections] to choose."
         for found, words in conventions:
             if found:
                 said.append(prose(words + ending, [term.expr for term in found[:4]] + ["others"] * (len(found) > 4)))

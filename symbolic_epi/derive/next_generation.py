@@ -17,6 +17,7 @@ from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.derive.hypotheses import Condition, verify
 from symbolic_epi.derive.infection import split
 from symbolic_epi.derive.linearisation import name_outflows
+from symbolic_epi.derive.nesting import content
 from symbolic_epi.derive.quantity import Quantity, quantity
 from symbolic_epi.errors import NotApplicable
 from symbolic_epi.notation.latex import latex
@@ -121,7 +122,7 @@ class Generation:
         for g, u in enumerate(self.entering):
             # u keeps only the shares of its states, so that an entry of the small matrix is one of F V^-1.
             present = [share for share in u if share != 0]
-            rate = present[0] if len(present) == 1 else forms.content(present, denominators=False)
+            rate = present[0] if len(present) == 1 else content(present)
             self.entering[g], self.infecting[g] = [x / rate for x in u], [x * rate for x in self.infecting[g]]
         self.entry = [next(x for x, share in zip(infected, u) if share != 0) for u in self.entering]
         self.stays = []  # for each way in, the expected time in each state
@@ -146,7 +147,7 @@ class Generation:
 
     def radius(self, rows: Rows, block: list[int]) -> Expr:
         def named(entry: Expr, i: int, j: int) -> Expr:
-            return self.names.name(entry, f"K_{i + 1}{j + 1}") if forms.size(entry) > 2 else entry
+            return self.names.name(entry, f"K_{i + 1}{j + 1}")
 
         shorten = self.shorten if len(block) <= 6 else lambda entry: entry
         return spectral.radius([list(map(shorten, row)) for row in rows], shorten, named)

@@ -31,9 +31,11 @@ def polished(model: Declaration, short: Expr) -> Expr:
         parts = [done[part] for part in node.args]
         done[node] = new = rebuild(node, parts) if any(a is not b for a, b in zip(parts, node.args)) else node
         difference = new.is_Add and len(set(map(is_negative, new.args))) == 2
-        if difference and (size := forms.size(new)) <= _SMALL and symbols_in(new) & names.definitions.keys():
+        if not difference or (size := forms.size(new)) > _SMALL or symbols_in(new).isdisjoint(names.definitions):
+            continue
+        if forms.size(whole := names.unfold(new)) <= 3 * _SMALL:
             with suppress(BudgetExceeded):
-                written = names.tidy(forms.factored(names.unfold(new)))
+                written = names.tidy(forms.factored(whole, terms=size + 3))
                 if forms.size(written) < size + 3 * signs.evident(model, written, "!="):
                     done[node] = written
             poll()

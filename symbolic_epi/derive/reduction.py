@@ -21,7 +21,9 @@ from symbolic_epi.derive import forms
 from symbolic_epi.derive.abbreviations import abbreviations, generic
 from symbolic_epi.derive.admissible import follows, possible_signs
 from symbolic_epi.derive.conservation import conservation
+from symbolic_epi.derive.nesting import collected_polynomial
 from symbolic_epi.derive.polish import in_powers, polished, signed_product
+from symbolic_epi.derive.stages import Stages, stages
 from symbolic_epi.derive.terms import splitter
 from symbolic_epi.errors import BudgetExceeded
 
@@ -70,6 +72,19 @@ def with_outflows_named(model: Declaration, state: Symbol, rate: Expr) -> Expr:
     return Add(-abbreviations(model).numbered(total) * state, *(term.expr for term in own if term not in outflows))
 
 
+@once
+def _named_equations(model: Declaration) -> dict[Symbol, Expr]:
+    moving = conservation(model).states
+    return {
+        x: with_outflows_named(model, x, rate) if x in moving else rate for x, rate in symbolic_equations(model).items()
+    }
+
+
+@once
+def named_stages(model: Declaration) -> Stages | None:
+    return stages(model, _named_equations(model))
+
+
 def supports(model: Declaration) -> Iterator[frozenset[Symbol]]:
     """The sets of states that may be the empty ones at an equilibrium."""
     equations = symbolic_equations(model)
@@ -93,18 +108,21 @@ class _Reducer:
         self, model: Declaration, variable: Symbol, empty: frozenset[Symbol], meaning: Expr | None, named: bool
     ) -> None:
         self.model, self.variable, self.named = model, variable, named
-        equations = dict(symbolic_equations(model))
-        for state in conservation(model).states if named else ():
-            equations[state] = with_outflows_named(model, state, equations[state])
+        equations = dict(_named_equations(model) if named else symbolic_equations(model))
         self.states = tuple(equations)
         if meaning is not None:
             equations[variable] = variable - meaning
         self.moving = frozenset(equations)
+        domains = dict(model.domains)
+        if named and not empty and (found := named_stages(model)):
+            equations = {x: found.without(rate) for x, rate in equations.items()}
+            equations |= {x: x - multiple for x, multiple in found.multiples.items()}
+            domains |= found.domains
         self._sums: dict[str, Expr] = {}
         self.complements: dict[Expr, Dummy] = {}
         rows = list(map(rewriter(self._complement), equations.values())) if named else list(equations.values())
         self.restored = substituter({name: value for value, name in self.complements.items()})
-        domains = model.domains | {name: self._domain(value) for value, name in self.complements.items()}
+        domains |= {name: self._domain(value) for value, name in self.complements.items()}
         self.system = System(rows, list(equations), None, domains)
         order = list(equations)
         zero, positive = ([i for i, x in enumerate(order) if (x in empty) == wanted] for wanted in (True, False))
@@ -186,7 +204,7 @@ class _Reducer:
     def _sum(self, poly: Poly) -> Expr:
         """An irreducible polynomial, by powers of the variable unless that is much longer."""
         if (written := self._sums.get(key := str(poly))) is None:
-            written = polished(self.model, self.restored(forms.collected(self.system.expression(poly))))
+            written = polished(self.model, self.restored(collected_polynomial(poly, self.system.generators)))
             if len(poly) > 1 and poly.degrees()[self.index] > 0:
                 parts = list(map(self._short, polynomials.coefficients(poly, self.index)))
                 ordered = in_powers(self.model, parts, self.variable)
@@ -237,8 +255,11 @@ class _Reducer:
                 side = prod(-1 for f, power in factors if power % 2 and possible_signs(self.model, f) == NEGATIVE)
                 needed[Relation(forms.oriented(forms.product(S(side), *odd)), ">")] = None
         kept = [relation for relation in needed if relation.lhs != 1]
+        seconds = min(0.3, 1 / (len(kept) or 1))
         for relation in sorted(kept, key=lambda relation: -forms.size(relation.lhs)):
             others = [other for other in kept if other != relation]
-            if any(follows(self.model, relation, given, 0.3) for given in dict.fromkeys((root, all_of(root, *others)))):
+            if any(
+                follows(self.model, relation, given, seconds) for given in dict.fromkeys((root, all_of(root, *others)))
+            ):
                 kept = others
         return tuple(kept)

@@ -15,6 +15,7 @@ from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive import forms
 from symbolic_epi.derive.abbreviations import abbreviations, generic
 from symbolic_epi.errors import BudgetExceeded
+from symbolic_epi.notation.layout import is_negative
 
 _MAX_PROVED, _MAX_NAMES = 1000, 24  # past this size, or so many abbreviations, no proof is tried
 
@@ -63,7 +64,11 @@ def comparison(model: Declaration, short: Expr, op: str, given: Formula | None =
     rest = Mul(*kept)
     if isinstance(rest, log):
         return comparison(model, rest.args[0] - 1, op)
-    return forms.inequality(abbreviations(model).definitions.get(rest, rest), op)
+    names = abbreviations(model)
+    written = names.definitions.get(rest, rest)
+    if written.is_Mul and not is_negative(turned := forms.upright(written, lambda total: names.sign(total) == -1)):
+        written = turned
+    return forms.inequality(written, op, lambda complement: not proved(model, Relation(complement, ">=")))
 
 
 def proved(model: Declaration, relation: Relation, given: Formula = TRUE, seconds: float = 1.0) -> bool:

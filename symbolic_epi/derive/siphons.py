@@ -29,8 +29,8 @@ class _Candidate:
     sources: set[Symbol] = field(default_factory=set)
 
     @property
-    def named(self) -> bool:
-        return any(_INFECTED_NAME.match(state.name) for state in self.states)
+    def named(self) -> set[Symbol]:
+        return {state for state in self.states if _INFECTED_NAME.match(state.name)}
 
 
 def sources(model: Declaration, gain: Term) -> list[Term]:
@@ -124,7 +124,10 @@ def _best(candidates: list[_Candidate]) -> frozenset[Symbol]:
         if (c.named and c.match > _UNMATCHED) or not any(o.match > c.match and o.sources & c.states for o in candidates)
     ]
     top = max(candidate.match for candidate in candidates)
-    named = [c for c in candidates if c.named and not any(o.named and o.states < c.states for o in candidates)]
+    # A predator of infected prey has their names in its siphon, but adds none. A second host species does.
+    named = [
+        c for c in candidates if c.named and not any(o.states < c.states and o.named == c.named for o in candidates)
+    ]
     chosen = [c for c in candidates if c.match == top or c in named]
     if named:
         level = max(c.match for c in named)

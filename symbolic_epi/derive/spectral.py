@@ -10,6 +10,7 @@ from sympy import Expr, S
 from symbolic_epi.algebra.matrices import Rows, dot, flat, submatrix, transposed
 from symbolic_epi.algebra.nodes import SpectralRadius
 from symbolic_epi.derive import forms
+from symbolic_epi.derive.nesting import content
 
 Shorten = Callable[[Expr], Expr]
 
@@ -21,7 +22,7 @@ def rank_factors(rows: Rows) -> tuple[list[list[Expr]], list[list[Expr]]]:
         if present := [entry for entry in row if entry != 0]:
             key = tuple(entry if entry == 0 else entry / present[0] for entry in row)
             if key not in groups:
-                shared = present[0] if len(present) == 1 else forms.content(present, denominators=False)
+                shared = present[0] if len(present) == 1 else content(present)
                 groups[key] = [S.Zero] * len(rows), [entry if entry == 0 else entry / shared for entry in row]
             column, pattern = groups[key]
             column[i] = present[0] / next(entry for entry in pattern if entry != 0)

@@ -108,8 +108,8 @@ def stability(model: Declaration, point: Point | None = None) -> Stability:
 _REASONS = {
     "entry": "Its one eigenvalue is its entry.",
     "compartmental": "It only moves mass and loses it, so no eigenvalue has a positive real part.",
-    "minors": "No entry off its diagonal is negative, so it is stable where the leading minors of -J are positive.",
-    "hurwitz": "By the Routh-Hurwitz criterion, in the form of Lienard and Chipart.",
+    "minors": "No entry off its diagonal is negative, so it is stable where its negative has positive leading minors.",
+    "hurwitz": "By the Routh-Hurwitz criterion, in the form of Liénard and Chipart.",
     "large": "It is too large for its conditions to be written out, so it is judged at the given values only.",
 }
 
@@ -140,7 +140,9 @@ def _infected_block(model: Declaration, states: tuple[Symbol, ...], rows: Rows, 
         if signs.identically_zero(model, whole - outflow * (1 - number**power)):
             last = outflow * (1 - number**power)
     below = Relation(number, "<", S.One)
-    reason = prose("It is F - V with V an M-matrix, so it is stable if and only if {}.", below)
+    reason = prose(
+        "It is new infections less transitions that form an M-matrix, so it is stable if and only if {}.", below
+    )
     return _block(model, states, rows, below, signs.truth(model, below), reason, last)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from sympy import Add, S, Symbol
+from sympy import Add, Expr, S, Symbol
 
 from symbolic_epi.algebra.calculus import symbols_in
 from symbolic_epi.algebra.logic import Relation, all_of, conjuncts, expressions
@@ -136,7 +136,7 @@ class _Analysis:
             centre = Centre(self.model, self.point, states, self.parameter, self.scale)
             if self.parameter not in self.names.reads(centre.gap):
                 continue
-            found = zeros(self.model, centre.gap, self.parameter, self.point)
+            found = zeros(self.model, self.by_routes() or centre.gap, self.parameter, self.point)
             self.notes += [prose(_METHODS[found.method], self.parameter)] if found.method in _METHODS else []
             for value in found.values:
                 if (
@@ -151,7 +151,15 @@ class _Analysis:
                     if self.cycles is None or not crossing.overtaken:
                         yield crossing.case()
                         continue
-                self.reject(setting, fault or "there a smaller eigenvalue of the next-generation matrix is 1")
+                if fault or len(found.values) == 1:
+                    self.reject(setting, fault or "there a smaller eigenvalue of the next-generation matrix is 1")
+
+    def by_routes(self) -> Expr | None:
+        """R0 - 1, where some routes do not change with the parameter, so that their names shorten its value."""
+        generation = None if self.cycles is None else next_generation(self.model)
+        if generation and any(self.parameter not in self.names.reads(r.short) for r in generation.routes.values()):
+            return generation.r0.short - 1
+        return None
 
     def fault(self, setting: Setting) -> str | None:
         """Why a solution is no critical value at the model's values. One that only breaks `assume` is kept."""
