@@ -1,128 +1,215 @@
 """The global theorems that can be found for a model."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sympy import S
 
-from symbolic_epi.algebra.budget import budget, remaining
+from symbolic_epi.algebra.budget import budget, remaining, share_of_time
 from symbolic_epi.algebra.calculus import Undefined, substitute
-from symbolic_epi.algebra.logic import TRUE, Formula, Relation, all_of
+from symbolic_epi.algebra.decide import prove
+from symbolic_epi.algebra.logic import FALSE, TRUE, Formula, Relation, all_of
 from symbolic_epi.declaration import Declaration
-from symbolic_epi.derive.conservation import conservation, counters
+from symbolic_epi.derive.conservation import counters
 from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.derive.next_generation import next_generation
 from symbolic_epi.dynamics.certificate import Attempt, Certificate
-from symbolic_epi.dynamics.setting import Place, Setting, setting
-from symbolic_epi.dynamics.theorems import attempt, attempt_with_condition
+from symbolic_epi.dynamics.effort import effort, effort_left
+from symbolic_epi.dynamics.refutation import Counterexample, not_attracting
+from symbolic_epi.dynamics.setting import Place, Setting, conserved_totals, setting
+from symbolic_epi.dynamics.steps import Goal
+from symbolic_epi.dynamics.theorems import attempt
 from symbolic_epi.errors import BudgetExceeded, ModelError
-from symbolic_epi.notation.prose import Prose, prose
+from symbolic_epi.notation.prose import Prose, paragraph, prose
 
-SECONDS = 4.0
+SECONDS = 20.0
+_PATIENCE = 8  # seconds on the clock for each second of processor time
 
 
 @dataclass(frozen=True)
 class Finding:
-    """A theorem on one topic. `obstacle` says why there is none, or none as strong as was tried first."""
+    """What is known on one topic.
+
+    The usual statement is tried first, such as that R0 <= 1 makes the disease-free point attract every solution. If it
+    is false, there may be a `counterexample`; if it is only not proved, `obstacle` says why. The `certificate` is of
+    that statement, or else of one under a stronger hypothesis.
+    """
 
     topic: str
-    title: str
-    certificate: Certificate | None
-    obstacle: Prose
+    certificate: Certificate | None = None
+    counterexample: Counterexample | None = None
+    obstacle: Prose = Prose()
+
+    @property
+    def _caveat(self) -> Prose:
+        title = _TOPICS[self.topic][0]
+        if self.counterexample is not None:
+            return prose("{} {}", title, self.counterexample.reason)
+        if not self.obstacle:
+            return Prose()
+        return prose("{} is not proved{}: {}.", title, " in general" * bool(self.certificate), self.obstacle)
+
+    @property
+    def _summary(self) -> Prose:
+        return paragraph(self._caveat, self.certificate.statement if self.certificate else Prose())
 
     def to_json(self) -> dict[str, Any]:
-        found = self.certificate and self.certificate.to_json()
-        return {"topic": self.topic, "certificate": found, "obstacle": str(self.obstacle) or None}
+        return {
+            "certificate": self.certificate and self.certificate.to_json(),
+            "counterexample": self.counterexample and self.counterexample.to_json(),
+            "obstacle": str(self.obstacle) or None,
+        }
 
-    def __str__(self) -> str:
-        return f"{self.title}. {self.certificate.statement if self.certificate else f'Not proved: {self.obstacle}.'}"
+    def __repr__(self) -> str:
+        return str(self._summary)
+
+    def _repr_markdown_(self) -> str:
+        return self._summary.latex
 
 
 @dataclass(frozen=True)
 class GlobalDynamics:
-    """The findings in order, or one by its topic: `dynamics["endemic"]`."""
+    """A finding on each topic. Iterating gives them in this order."""
 
-    findings: tuple[Finding, ...]
-    notes: tuple[Prose, ...]
+    positivity: Finding
+    boundedness: Finding
+    disease_free: Finding
+    persistence: Finding
+    endemic: Finding
+    cycles: Finding
 
     def __iter__(self) -> Iterator[Finding]:
-        return iter(self.findings)
-
-    def __getitem__(self, topic: str) -> Finding:
-        return {finding.topic: finding for finding in self}[topic]
+        return (getattr(self, topic) for topic in _TOPICS)
 
     def to_json(self) -> dict[str, Any]:
-        return {"findings": [finding.to_json() for finding in self], "notes": list(map(str, self.notes))}
+        return {finding.topic: finding.to_json() for finding in self}
 
-    def __str__(self) -> str:
-        return "\n".join(map(str, (*self.notes, *self.findings)))
+    def __repr__(self) -> str:
+        return "\n".join(map(repr, self))
 
     def _repr_markdown_(self) -> str:
-        said = (
-            (f.title, f.certificate.statement if f.certificate else prose("Not proved: {}.", f.obstacle)) for f in self
-        )
-        return "\n\n".join([*(note.latex for note in self.notes), *(f"**{title}.** {p.latex}" for title, p in said)])
+        return "\n\n".join(finding._repr_markdown_() for finding in self)
 
 
 def global_dynamics(model: Declaration, seconds: float = SECONDS) -> GlobalDynamics:
-    """For all parameters, with so many seconds for each search."""
-    aside = counters(model)
-    notes = (prose("No equation reads {}, which these theorems leave out.", aside),) if aside else ()
-    return GlobalDynamics(tuple(finding(model, topic, seconds) for topic in _TOPICS), notes)
+    """For all parameters, in so many seconds of processor time."""
+    if not 0 < seconds < 1e7:
+        raise ModelError(f"the budget must be a positive number of seconds, not {seconds}")
+    return GlobalDynamics(*findings(model, tuple(_TOPICS), seconds))
 
 
-def finding(model: Declaration, topic: str, seconds: float = SECONDS) -> Finding:
-    """A theorem that was found is remembered. A search that failed is, unless it is given longer."""
-    known, spent = model.derived.get((finding, topic), (None, 0.0))
-    seconds = min(seconds, remaining())
-    if known is None or (known.certificate is None and seconds > 1.5 * spent):
-        title, search = _TOPICS[topic]
+def findings(model: Declaration, topics: Sequence[str], seconds: float) -> list[Finding]:
+    """What one search leaves of the time goes to the next."""
+    found = []
+    with effort(seconds), budget(_PATIENCE * seconds):
+        for position, topic in enumerate(topics):
+            share = 1 if position + 1 == len(topics) else 0.6
+            with budget(share * remaining()):
+                found.append(_finding(model, topic, share * effort_left()))
+    return found
+
+
+def _finding(model: Declaration, topic: str, seconds: float) -> Finding:
+    """It is remembered. A search that found nothing is run again if it is given much longer."""
+    known, spent = model.derived.get((_finding, topic), (None, 0.0))
+    if known is None or (not (known.certificate or known.counterexample) and seconds > 1.5 * spent):
         try:
-            with budget(seconds):
-                found = search(model)
+            with effort(seconds):
+                found, counterexample = _TOPICS[topic][1](model)
+            known = Finding(topic, found.certificate, counterexample, Prose() if counterexample else found.obstacle)
         except (ModelError, BudgetExceeded, Undefined) as error:
-            found = Attempt(None, prose("{}", str(error).removeprefix(f"{model.source or model.name}: ").rstrip(".")))
-        known = Finding(topic, title, found.certificate, found.obstacle)
-        model.derived[finding, topic] = known, seconds
+            cause = str(error).removeprefix(f"{model.source or model.name}: ").rstrip(".")
+            known = Finding(topic, obstacle=prose("{}", cause))
+        model.derived[_finding, topic] = known, seconds
     return known
 
 
-def _setting(model: Declaration, at: Place = None, given: Formula = TRUE) -> Setting:
-    return setting(model, at, given, aside=counters(model))
+Outcome = tuple[Attempt, Counterexample | None]
+
+
+def _setting(model: Declaration, at: Place = None, *given: Formula) -> Setting:
+    return setting(model, at, all_of(*given), aside=counters(model))
+
+
+def _attempt(own: Setting, goal: Goal) -> Attempt:
+    return attempt(own, goal, remaining())
 
 
 def _r0(model: Declaration, op: str) -> Formula:
     return Relation(next_generation(model).r0.expr, op, S.One)
 
 
-def _disease_free(model: Declaration) -> Attempt:
-    """Under R0 <= 1 if that is enough, else under R0 < 1, else under a stronger condition."""
-    point = disease_free(model).chosen
-    closed = attempt(_setting(model, point.expr, _r0(model, "<=")), "attracting", remaining() / 2)
-    if closed.certificate is not None:
-        return closed
-    return attempt_with_condition(_setting(model, point.expr, _r0(model, "<")), "attracting", remaining())
+def _refuted(model: Declaration, own: Setting) -> Counterexample | None:
+    with suppress(Undefined), share_of_time(0.25), budget(effort_left()):
+        return not_attracting(model, own.system)
+    return None
 
 
-def _endemic(model: Declaration) -> Attempt:
-    chosen = disease_free(model).chosen.expr if (totals := conservation(model).totals) else {}
-    levels = all_of(*(Relation(total.expr, "==", substitute(total.expr, chosen)) for total in totals))
-    plain = attempt(_setting(model, "endemic", levels), "attracting", remaining() / 2)
-    if plain.certificate is not None:
-        return plain
-    return attempt(_setting(model, "endemic", all_of(levels, _r0(model, ">"))), "attracting", remaining())
+def _under(own: Setting, goal: Goal, first: Attempt) -> Attempt:
+    """A second attempt, with stronger hypotheses. They must be seen to hold somewhere."""
+    certificate = _attempt(own, goal).certificate if own.system.samples.count else None
+    return Attempt(certificate, first.obstacle)
 
 
-def _persistence(model: Declaration) -> Attempt:
-    return attempt_with_condition(_setting(model, given=_r0(model, ">")), "persistent", remaining())
+def _disease_free(model: Declaration) -> Outcome:
+    """Under R0 <= 1 if that is enough, else under R0 < 1, else under the condition that the search came to need."""
+    point = disease_free(model).chosen.expr
+    below = _setting(model, point, _r0(model, "<"))
+    counterexample = _refuted(model, below)
+    if counterexample is None:
+        with effort(effort_left() / 2):
+            if (closed := _attempt(_setting(model, point, _r0(model, "<=")), "attracting")).certificate:
+                return closed, None
+    found = _attempt(below if counterexample is None else _setting(model, point), "attracting")
+    if found.certificate is None and found.wish is not None:
+        found = _under(_setting(model, point, found.wish), "attracting", found)
+    return found, counterexample
 
 
-_TOPICS: dict[str, tuple[str, Callable[[Declaration], Attempt]]] = {
-    "positivity": ("Positivity", lambda model: attempt(_setting(model), "positive", remaining())),
-    "boundedness": ("Boundedness", lambda model: attempt(_setting(model), "bounded", remaining())),
+def _endemic(model: Declaration) -> Outcome:
+    above = TRUE
+    with suppress(ModelError):
+        above = _r0(model, ">")
+    totals = conserved_totals(model, counters(model))
+    levels = (Relation(total, "==", substitute(total, disease_free(model).chosen.expr)) for total in totals)
+    own = _setting(model, "endemic", *levels, above)
+    system = own.system
+    if not system.samples.count:  # a theorem would say nothing
+        none = prove(FALSE, all_of(*system.assumed, *system.balances), system.domains, remaining(), quick=True)
+        return Attempt(None, prose("there is no positive equilibrium" if none else "none was found to exist")), None
+    if (counterexample := _refuted(model, own)) is not None:
+        return Attempt(None), counterexample
+    return _attempt(own, "attracting"), None
+
+
+def _persistence(model: Declaration) -> Outcome:
+    """A class that is fed in proportion to a parameter empties where that is zero, so ranges are then taken open."""
+    found = _attempt(_setting(model, None, above := _r0(model, ">")), "persistent")
+    closed = [each for each in model.assumptions if isinstance(each, Relation) and each.op in ("<=", ">=")]
+    inside = [Relation(each.lhs, each.op[0], each.rhs) for each in closed]
+    if found.certificate is None and inside:
+        found = _under(_setting(model, None, above, *inside), "persistent", found)
+        return Attempt(found.certificate) if found.certificate else found, None
+    if found.certificate is None and found.wish is not None:
+        found = _under(_setting(model, None, above, found.wish), "persistent", found)
+    return found, None
+
+
+def _cycles(model: Declaration) -> Outcome:
+    """Convergence rules cycles out too, but only a model with an attracting endemic point is worth that search."""
+    own = _setting(model)
+    if _finding(model, "endemic", 0.0).certificate is None:
+        own = replace(own, boundary=())
+    return _attempt(own, "acyclic"), None
+
+
+_TOPICS: dict[str, tuple[str, Callable[[Declaration], Outcome]]] = {
+    "positivity": ("Positivity", lambda model: (_attempt(_setting(model), "positive"), None)),
+    "boundedness": ("Boundedness", lambda model: (_attempt(_setting(model), "bounded"), None)),
     "disease_free": ("Global stability of the disease-free point", _disease_free),
     "persistence": ("Persistence", _persistence),
     "endemic": ("Global stability of the endemic point", _endemic),
-    "cycles": ("Periodic orbits", lambda model: attempt(_setting(model), "acyclic", remaining())),
+    "cycles": ("The absence of periodic orbits", _cycles),
 }

@@ -1,10 +1,11 @@
 """A theorem with its proof."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from symbolic_epi.algebra.budget import budget
+from symbolic_epi.algebra.logic import Formula
 from symbolic_epi.dynamics import verification, wording
 from symbolic_epi.dynamics.scope import Rejected, System
 from symbolic_epi.dynamics.steps import Goal, Steps
@@ -12,13 +13,13 @@ from symbolic_epi.errors import BudgetExceeded
 from symbolic_epi.notation.prose import Prose
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Certificate:
     """A verified theorem about all positive solutions: its `statement`, and its `proof` in paragraphs."""
 
-    _system: System = field(repr=False)
+    _system: System
     _goal: Goal
-    _steps: Steps = field(repr=False)
+    _steps: Steps
 
     @cached_property
     def statement(self) -> Prose:
@@ -31,7 +32,7 @@ class Certificate:
     @property
     def method(self) -> str:
         """The main arguments, in a few words."""
-        return wording.method(self._goal, self._steps)
+        return wording.method(self._system, self._goal, self._steps)
 
     @property
     def latex(self) -> str:
@@ -52,7 +53,7 @@ class Certificate:
         proof = list(map(str, self.proof))
         return {"statement": str(self.statement), "method": self.method, "proof": proof, "latex": self.latex}
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         return "\n\n".join(map(str, (self.statement, *self.proof)))
 
     def _repr_markdown_(self) -> str:
@@ -61,7 +62,8 @@ class Certificate:
 
 @dataclass(frozen=True)
 class Attempt:
-    """A certificate, or else the hypothesis that could not be verified."""
+    """A certificate, or else what could not be verified, and perhaps a hypothesis with which it would have been."""
 
     certificate: Certificate | None
     obstacle: Prose = Prose()
+    wish: Formula | None = None

@@ -8,16 +8,28 @@ from typing import Any
 from sympy import Expr, Symbol
 
 from symbolic_epi.algebra import reals
+from symbolic_epi.algebra.budget import remaining
 from symbolic_epi.algebra.calculus import along, jacobian, substituter, symbols_in
-from symbolic_epi.algebra.decide import points
+from symbolic_epi.algebra.decide import find, points
 from symbolic_epi.algebra.exact import Exact
-from symbolic_epi.algebra.logic import FALSE, Formula, Relation, all_of, any_of, expressions, map_expressions
+from symbolic_epi.algebra.logic import (
+    FALSE,
+    TRUE,
+    Formula,
+    Opaque,
+    Relation,
+    all_of,
+    any_of,
+    expressions,
+    map_expressions,
+)
 from symbolic_epi.algebra.matrices import hurwitz_of
 from symbolic_epi.declaration import Declaration, Point
 from symbolic_epi.derive.conservation import counters
 from symbolic_epi.dynamics.scope import System
 from symbolic_epi.dynamics.setting import conserved_totals, copies, equations
 from symbolic_epi.dynamics.verification.orthant import margins
+from symbolic_epi.dynamics.wording import hypotheses_of
 from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.notation.text import text
 
@@ -102,17 +114,29 @@ def not_attracting(model: Declaration, system: System) -> Counterexample | None:
 
     def found(at: Exact, reason: str, *states: Point) -> Counterexample:
         listed = [[Relation(x, "==", _number(at, state[x])) for x in system.states] for state in states]
-        values = {symbol.name: _number(at, symbol) for symbol in sorted(at.point, key=str)}
-        return Counterexample(values, prose(reason, *listed))
+        values = {symbol: _number(at, symbol) for symbol in sorted(at.point, key=str)}
+        further = {*other.values(), *(system.point or {}).values()} - {*model.parameters}
+        parameters = [Relation(symbol, "==", value) for symbol, value in values.items() if symbol not in further]
+        scope = prose("does not follow from {}", given) if (given := hypotheses_of(system)) else prose("can fail")
+        words = prose(f"{{}}. For {{}} {reason}.", scope, parameters, *listed)
+        return Counterexample({symbol.name: value for symbol, value in values.items()}, words)
 
-    for at in drawn(all_of(hypotheses, second_equilibrium(model, system.point)), 1):
+    def simplest(formula: Formula) -> Iterator[Exact]:
+        """Sampling gives up soon where there is no point. Where there is one, a second search finds short numbers."""
+        for at in drawn(formula, 1):
+            wanted = all_of(formula, Opaque("", sufficient=TRUE, reads=model.parameters))
+            shorter = find(wanted, system.domains, min(remaining() / 2, 0.5), model.values).point
+            yield at if shorter is None else Exact(shorter)
+
+    for at in simplest(all_of(hypotheses, second_equilibrium(model, system.point))):
         if system.balances:
-            return found(at, "there are two positive equilibria, one with {} and one with {}", system.point, other)
+            return found(at, "there are two positive equilibria, one with {}, and one with {}", system.point, other)
         return found(at, "there is a positive equilibrium, with {}", other)
     if system.balances and (unstable := oscillatory(model, system.point)) != FALSE:
-        for at in drawn(hypotheses, _DRAWS):
-            if at.truth(unstable):
-                return found(at, "the positive equilibrium with {} is unstable", system.point)
+        # In the plane it is the trace, which is short enough to solve for.
+        lucky = (at for at in drawn(hypotheses, _DRAWS) if at.truth(unstable))
+        for at in simplest(all_of(hypotheses, unstable)) if len(system.states) == 2 else lucky:
+            return found(at, "the positive equilibrium with {} is unstable", system.point)
     return None
 
 

@@ -11,13 +11,14 @@ from typing import Any
 import sympy
 from sympy import Expr, Symbol
 
-from symbolic_epi.algebra.budget import poll, remaining
+from symbolic_epi.algebra.budget import remaining
 from symbolic_epi.algebra.calculus import Undefined, along, subexpressions, substituter, symbols_in
 from symbolic_epi.algebra.decide import prove
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.field import evident_signs, is_zero
 from symbolic_epi.algebra.logic import SIGNS, And, Formula, Not, Relation, expressions, map_expressions
 from symbolic_epi.algebra.nodes import Deferred
+from symbolic_epi.dynamics.effort import effort_left, pace
 from symbolic_epi.dynamics.samples import Samples, samples
 from symbolic_epi.dynamics.shapes import linear, shapes, summed
 from symbolic_epi.dynamics.steps import Generation
@@ -257,9 +258,10 @@ class Scope:
         domains = {symbol: domain for symbol, domain in self.domains.items() if symbol in used}
         key = (statement, given, frozenset(domains.items()), quick)
         if key not in self.system.proofs:
-            seconds = min(_LONGEST_PROOF, remaining() / 3)
+            pace()
+            seconds = min(_LONGEST_PROOF, remaining() / 3, 2 * effort_left())
             proved = prove(statement, And(given), domains, seconds, quick) is not None
-            poll()
+            pace()
             self.system.proofs[key] = proved
         return self.system.proofs[key]
 

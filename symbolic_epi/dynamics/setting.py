@@ -26,7 +26,7 @@ from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.conservation import conservation
 from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.derive.next_generation import next_generation
-from symbolic_epi.dynamics.scope import System
+from symbolic_epi.dynamics.scope import Scope, System
 from symbolic_epi.dynamics.steps import Generation
 from symbolic_epi.errors import ModelError
 
@@ -94,6 +94,24 @@ def setting(
         with suppress(Undefined):
             resting.append({state: valued(each[state]) for state in rhs})
     return Setting(system, tuple(resting), conserved_totals(model, aside))
+
+
+def around(model: Declaration, point: Point, given: Formula, values: Mapping[Symbol, Expr]) -> Scope:
+    """The positive states that meet the hypotheses. Of the point nothing is supposed but what they say."""
+    valued, states = substituter(values), {*model.states}
+    hypotheses = _hypotheses(model, conjuncts(given), valued)
+    balances = tuple(each for each in hypotheses if isinstance(each, Relation) and each.op == "==")
+    assumed = _hypotheses(model, model.assumptions, valued)
+    system = System(
+        {state: valued(rate) for state, rate in model.rhs.items()},
+        assumed,
+        tuple(each for each in hypotheses if each not in (*balances, *assumed)),
+        model.domains,
+        {state: valued(value) for state, value in point.items()},
+        balances,
+    )
+    facts = (map_expressions(f, valued) for f in conjuncts(given) if isinstance(f, Relation) and _reads(f, states))
+    return Scope(system, facts=tuple(f for f in facts if isinstance(f, Relation)), positive=frozenset(states))
 
 
 def _symbols(formula: Formula) -> set[Symbol]:

@@ -136,16 +136,26 @@ class Piece:
 
 
 @dataclass(frozen=True)
+class Mean:
+    """weight*(the sum of the ratios - their number). Their product is 1, so their arithmetic mean is at least 1."""
+
+    weight: Expr
+    ratios: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
 class Lyapunov:
     """The derivative of the summands' sum is minus that of the pieces, on the orthant or else on the limit sets.
 
     `lasalle` shows that where the pieces vanish, an invariant set has each coordinate at its centre.
+    `means`, if there are any, are the logarithmic pieces in another form.
     """
 
     summands: tuple[Summand, ...]
     pieces: tuple[Piece, ...]
     lasalle: Steps
     everywhere: bool
+    means: tuple[Mean, ...] = ()
 
 
 @dataclass(frozen=True)

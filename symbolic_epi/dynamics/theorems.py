@@ -1,23 +1,38 @@
 """For each kind of theorem, a search for its proof, and then the verifier's judgement of the whole."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from sympy import Expr, S, Symbol
 
 from symbolic_epi.algebra.budget import budget, remaining
 from symbolic_epi.algebra.calculus import Undefined, substitute, substituter, symbols_in
-from symbolic_epi.algebra.logic import NEGATED, Formula, Relation
+from symbolic_epi.algebra.logic import NEGATED, Relation
 from symbolic_epi.algebra.matrices import blocks
 from symbolic_epi.derive.forms import tidy
 from symbolic_epi.dynamics.certificate import Attempt, Certificate
+from symbolic_epi.dynamics.effort import effort
 from symbolic_epi.dynamics.scope import Rejected
 from symbolic_epi.dynamics.search.bounds import boundedness, positivity
 from symbolic_epi.dynamics.search.draft import Draft
-from symbolic_epi.dynamics.search.narrowing import exclude_cycles, least_read, persist, settle
+from symbolic_epi.dynamics.search.functions import by_function
+from symbolic_epi.dynamics.search.narrowing import cap, exclude_cycles, least_read, persist, settle
 from symbolic_epi.dynamics.setting import Setting
 from symbolic_epi.dynamics.shapes import linear, reads
-from symbolic_epi.dynamics.steps import Bound, Either, Endemic, Goal, Inward, Level, Periodic, Sources, Steps, Unstable
+from symbolic_epi.dynamics.steps import (
+    Bound,
+    Either,
+    Endemic,
+    Goal,
+    Inward,
+    Level,
+    Periodic,
+    Pin,
+    Sources,
+    Steps,
+    Summand,
+    Unstable,
+)
 from symbolic_epi.dynamics.verification import opening, reached, verify
 from symbolic_epi.dynamics.verification.limits import supposing
 from symbolic_epi.dynamics.verification.spectral import linearised
@@ -27,47 +42,49 @@ from symbolic_epi.notation.prose import prose
 
 def attempt(setting: Setting, goal: Goal, seconds: float) -> Attempt:
     """Never raises when time runs out."""
-    return _attempt(setting, goal, seconds)[0]
+    return _attempt(setting, goal, _SEARCHES.get(goal, _invariant(goal)), seconds)
 
 
-def attempt_with_condition(setting: Setting, goal: Goal, seconds: float) -> Attempt:
-    """If the hypotheses are not enough, under the sufficient condition that the search came to wish for."""
-    with budget(seconds):
-        first, wish = _attempt(setting, goal, 0.6 * seconds)
-        if first.certificate is not None or wish is None:
-            return first
-        system = setting.system
-        number = system.generation and system.generation.number
-        kept = tuple(each for each in system.given if not (isinstance(each, Relation) and each.lhs == number))
-        second = attempt(replace(setting, system=replace(system, given=(*kept, wish))), goal, remaining())
-    return Attempt(second.certificate, first.obstacle)
+def attempt_by(setting: Setting, summands: Sequence[Summand], seconds: float) -> Attempt:
+    """That the equilibrium attracts, by this Lyapunov function and by whatever the other states then need."""
+
+    def search(draft: Draft, setting: Setting) -> bool:
+        point = setting.system.point or {}
+        if not _prepared(draft, setting):
+            return False
+        if not by_function(draft, summands, point, everywhere=True):
+            cap(draft, [state for state in draft.scope.free if point[state] != 0], point)
+            if not by_function(draft, summands, point, everywhere=False):
+                draft.obstacle = draft.obstacle or prose("the derivative was not shown to be at most zero")
+                return False
+        return settle(draft, point)
+
+    return _attempt(setting, "attracting", search, seconds)
 
 
-def _attempt(setting: Setting, goal: Goal, seconds: float) -> tuple[Attempt, Formula | None]:
+def _attempt(setting: Setting, goal: Goal, search: Callable[[Draft, Setting], bool], seconds: float) -> Attempt:
     draft = Draft(opening(setting.system), setting.boundary)
     try:
         with budget(seconds):
-            if not _SEARCHES.get(goal, _invariant(goal))(draft, setting):
-                return Attempt(None, draft.obstacle), draft.wish
+            if not search(draft, setting):
+                return Attempt(None, draft.obstacle, draft.wish)
             verify(setting.system, goal, steps := tuple(draft.steps))
-            return Attempt(Certificate(setting.system, goal, _pruned(setting, goal, steps))), None
+            return Attempt(Certificate(setting.system, goal, _pruned(setting, goal, steps)))
     except Rejected as rejection:
-        return Attempt(None, rejection.reason), None
+        return Attempt(None, rejection.reason)
     except Undefined as error:
-        return Attempt(None, prose("an expression is undefined: {}", str(error))), None
+        return Attempt(None, prose("an expression is undefined: {}", str(error)))
     except BudgetExceeded as error:
-        return Attempt(None, prose("{}", str(error))), draft.wish
+        return Attempt(None, prose("{}", str(error)), draft.wish)
 
 
 def _pruned(setting: Setting, goal: Goal, steps: Steps) -> Steps:
     """Without the bounds that turned out to be of no use, as far as a little time allows."""
-    try:
-        with budget(min(0.3, remaining() / 2)):
-            for step in reversed([each for each in steps if isinstance(each, Bound)]):
-                fewer = tuple(each for each in steps if each is not step)
-                steps = fewer if _quickly_verified(setting, goal, fewer) else steps
-    except BudgetExceeded:
-        pass
+    with suppress(BudgetExceeded), effort(0.2), budget(remaining() / 2):
+        for position in reversed(range(len(steps) - 1)):
+            fewer = steps[:position] + steps[position + 1 :]
+            spare = isinstance(steps[position], Bound) and not isinstance(steps[position + 1], Pin)
+            steps = fewer if spare and _quickly_verified(setting, goal, fewer) else steps
     return steps
 
 
@@ -139,7 +156,7 @@ def _acyclic(draft: Draft, setting: Setting) -> bool:
     if exclude_cycles(draft):
         return True
     fresh = Draft(opening(setting.system), setting.boundary)
-    if setting.conserved or setting.system.generation is None or not (_prepared(fresh, setting) and _converge(fresh)):
+    if setting.conserved or not setting.boundary or not (_prepared(fresh, setting) and _converge(fresh)):
         return False
     draft.steps = fresh.steps
     return True

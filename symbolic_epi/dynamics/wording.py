@@ -1,22 +1,24 @@
 """Theorems and their steps in words. It says what the verifier checked, and derives nothing."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import fields, is_dataclass, replace
 from functools import singledispatch
-from itertools import groupby
-from typing import Any
+from itertools import groupby, takewhile
+from typing import Any, TypeGuard
 
 from sympy import Add, Expr, ImmutableMatrix, Mul, S, Symbol, log
 
-from symbolic_epi.algebra.calculus import substitute, substituter
+from symbolic_epi.algebra.calculus import along, rewriter, substitute, substituter
+from symbolic_epi.algebra.field import evident_signs, is_zero
 from symbolic_epi.algebra.logic import Formula, Relation, map_expressions
 from symbolic_epi.algebra.matrices import dot
 from symbolic_epi.declaration import R0
-from symbolic_epi.derive.forms import tidy
+from symbolic_epi.derive.forms import product, size, tidy
 from symbolic_epi.dynamics import steps as s
 from symbolic_epi.dynamics.scope import System
-from symbolic_epi.dynamics.steps import Goal, Piece, Step, Steps, Summand, Z
+from symbolic_epi.dynamics.steps import Goal, Mean, Piece, Step, Steps, Summand, Z
 from symbolic_epi.notation.latex import Glyph, latex
-from symbolic_epi.notation.prose import Prose, prose
+from symbolic_epi.notation.prose import Prose, paragraph, prose
 from symbolic_epi.notation.text import text
 
 _WORST = Glyph("R_bar", r"\bar{\mathcal{R}}")
@@ -40,11 +42,19 @@ _CONCLUSIONS = {
 }
 
 
-def method(goal: Goal, steps: Steps) -> str:
+def method(system: System, goal: Goal, steps: Steps) -> str:
     kinds = [type(step) for step in _flat(steps) if not (isinstance(step, s.Repeller) and _is_inflow(step))]
     used = [words for kind, words in _METHODS.items() if kind in kinds]
     plain = {"positive": "the signs of the equations on the boundary", "bounded": "weighted totals"}
-    return ", ".join(used) or plain.get(str(goal), "differential inequalities")
+    scope = str(_scope(system, goal, steps)).rstrip(", ")
+    return (", ".join(used) or plain.get(str(goal), "differential inequalities")) + f" ({scope})" * bool(scope)
+
+
+def _scope(system: System, goal: Goal, steps: Steps) -> Prose:
+    """Where the theorem does not speak of all states of all positive solutions."""
+    levels = [Relation(step.total, "==", step.value) for step in steps if isinstance(step, s.Level)]
+    said = prose("with {} set aside, ", system.aside) if system.aside else Prose()
+    return said + (prose("among the solutions with {}, ", levels) if levels and goal != "acyclic" else Prose())
 
 
 def _flat(steps: Steps) -> Iterator[Step]:
@@ -58,17 +68,19 @@ def _is_inflow(step: s.Repeller) -> bool:
 
 def _named(system: System) -> Callable[[Any], Any]:
     """Writes R0 for its formula."""
-    number = system.generation and system.generation.number
+    number = system.generation.number if system.generation else None
     change = substituter({number: R0} if number is not None and not number.is_Atom else {})
     return lambda item: change(item) if isinstance(item, Expr) else map_expressions(item, change)
 
 
+def hypotheses_of(system: System) -> list[Formula]:
+    """Less what every parameter meets by the model's own assumptions."""
+    return [_named(system)(each) for each in system.given if each not in system.assumed]
+
+
 def statement(system: System, goal: Goal, steps: Steps) -> Prose:
-    given: list[Formula] = list(map(_named(system), system.given))
-    levels = [Relation(step.total, "==", step.value) for step in steps if isinstance(step, s.Level)]
-    opening = prose("If {}, then ", given) if given else Prose()
-    if levels and goal != "acyclic":
-        opening += prose("among the solutions with {}, ", levels)
+    given = hypotheses_of(system)
+    opening = (prose("If {}, then ", given) if given else Prose()) + _scope(system, goal, steps)
     first, *rest = (opening + _conclusion(system, goal, steps) + prose(".")).parts
     return Prose((first[0].upper() + first[1:], *rest))
 
@@ -87,6 +99,8 @@ def _conclusion(system: System, goal: Goal, steps: Steps) -> Prose:
         return prose(_CONCLUSIONS[goal])
     where = [Relation(state, "==", value) for state, value in (system.point or {}).items()]
     subject = prose("any positive equilibrium") if system.balances else prose("the equilibrium with {}", where)
+    if any(-1 in evident_signs(value, system.domains) for value in (system.point or {}).values()):
+        subject += prose(", where it is non-negative,")
     if goal == "unstable":
         return subject + prose(" fails to attract some positive solution")
     return subject + prose(" attracts every positive solution" + ", so there is at most one" * bool(system.balances))
@@ -98,7 +112,9 @@ def proof(system: System, goal: Goal, steps: Steps) -> tuple[Prose, ...]:
     paragraphs = [_sentences(system, first)]
     if later := steps[len(first) :]:
         if not isinstance(steps[0], s.Periodic):
-            paragraphs[0] += prose(" So each has a compact, invariant limit set, of which the rest speaks.")
+            paragraphs[0] += prose(
+                " So each positive solution has a compact, invariant limit set. Consider the states on it."
+            )
         paragraphs += _paragraphs(system, later)
     if goal == "acyclic":
         ending = (
@@ -127,6 +143,10 @@ def _paragraphs(system: System, steps: Steps) -> Iterator[Prose]:
 def _sentences(system: System, steps: Sequence[Step]) -> Prose:
     said, position = [], 0
     while position < len(steps):
+        if len(run := list(filter(_is_plain_pin, takewhile(_is_plain_pin, steps[position:])))) > 1:
+            said.append(prose("Hence {}.", [Relation(pin.state, "==", pin.value) for pin in run]))
+            position += len(run)
+            continue
         if (value := _squeezed(steps[position : position + 3])) is not None:
             total, limit = value
             said.append(
@@ -135,7 +155,11 @@ def _sentences(system: System, steps: Sequence[Step]) -> Prose:
         else:
             said.append(_sentence(steps[position], system))
         position += 1 if value is None else 3
-    return Prose(tuple(part for sentence in said for part in (" ", *sentence.parts))[1:])
+    return paragraph(*said)
+
+
+def _is_plain_pin(step: Step) -> TypeGuard[s.Pin]:
+    return isinstance(step, s.Pin) and step.source is None
 
 
 def _squeezed(steps: Sequence[Step]) -> tuple[Expr, Expr] | None:
@@ -157,13 +181,22 @@ def _g(ratio: Expr) -> Glyph:
     return Glyph(f"g({text(ratio)})", rf"g\!\left({latex(ratio)}\right)")
 
 
-def grouped(pieces: Sequence[Piece], sign: int = -1) -> Expr:
-    """The pieces' sum, with g for z - 1 - log(z)."""
-    return Add(*(Mul(sign, p.weight, _g(p.form) if p.logarithmic else p.form) for p in pieces))
+def _logarithmic(ratio: Expr) -> Expr:
+    return ratio - 1 - log(ratio)
 
 
-def g_defined() -> Relation:
-    return Relation(_g(_DUMMY), "==", _DUMMY - 1 - log(_DUMMY))
+def grouped(pieces: Sequence[Piece], means: Sequence[Mean], g: Callable[[Expr], Expr] = _logarithmic) -> Expr:
+    """Minus the pieces' sum, with the means in place of the logarithmic ones if there are any."""
+    kept = [piece for piece in pieces if not (means and piece.logarithmic)]
+    terms = [product(-S.One, p.weight, g(p.form) if p.logarithmic else p.form) for p in kept]
+    return Add(*terms, *map(_mean, means))
+
+
+def _mean(mean: Mean) -> Expr:
+    if len(mean.ratios) == 2 and size(mean.ratios[0]) <= 3:
+        above, below = sorted(mean.ratios[0].as_numer_denom(), key=lambda part: len(text(part)))
+        return -mean.weight * (above - below) ** 2 / (above * below)
+    return product(mean.weight, len(mean.ratios) - Add(*mean.ratios))
 
 
 def _function(summand: Summand) -> Expr:
@@ -179,7 +212,7 @@ def _function(summand: Summand) -> Expr:
     return Glyph(f"integral({text(inner)}, z = {text(centre)}..{text(y)})", tex)
 
 
-def _free_name(system: System, *names: str) -> Symbol:
+def free_name(system: System, *names: str) -> Symbol:
     taken = {symbol.name for rate in system.rhs.values() for symbol in rate.free_symbols} | {*map(str, system.states)}
     return Symbol(next((name for name in names if name not in taken), f"{names[0]}_hat"))
 
@@ -215,13 +248,13 @@ def _orthant(step: s.Orthant, system: System) -> Prose:
 def _ceiling(step: s.Ceiling, system: System) -> Prose:
     if step.rate == 0:
         return prose("The sum {} never rises.", step.total)
-    right = Add(step.source, Mul(-step.rate, step.total, evaluate=False), evaluate=False)
-    said = prose("We have {}", Relation(prime(step.total), "<=", right))
-    said += (
-        Prose()
-        if step.pieces or step.total.is_Symbol or step.limit is None
-        else prose(" where the right side is negative")
+    loss = product(-S.One, step.rate, step.total)
+    said = prose(
+        "We have {}", Relation(prime(step.total), "<=", Add(step.source, loss, evaluate=False) if step.source else loss)
     )
+    exact = along(system.rhs)(step.total) + Add(*step.pieces) - step.source - loss
+    if not is_zero(exact, system.domains):
+        said += prose(" wherever the right side is negative")
     if step.limit is None:
         return said + prose(", so {} is bounded.", step.total)
     return said + prose(", so {} is bounded, and in the limit by {}.", step.total, step.limit)
@@ -248,7 +281,7 @@ def _bound(step: s.Bound, system: System) -> Prose:
 def _pin(step: s.Pin, system: System) -> Prose:
     equation = Relation(step.state, "==", step.value)
     if step.source is None:
-        return prose("Thus {}.", equation)
+        return prose("Hence {}.", equation)
     return prose("The equation of {} then gives {}.", step.source, equation)
 
 
@@ -266,22 +299,21 @@ def _comparison(step: s.Comparison, system: System) -> Prose:
     bound = step.bound
     name = R0 if bound == system.generation else _WORST
     rows = zip(bound.states, (bound.f - bound.v).tolist())
-    said = prose("There {}.", [Relation(prime(x), "<=", dot(list(map(tidy, row)), bound.states)) for x, row in rows])
+    said = prose(
+        "On the limit set {}.", [Relation(prime(x), "<=", dot(list(map(tidy, row)), bound.states)) for x, row in rows]
+    )
     if bound.number is None:
         said += prose(" This linear system is cooperative, and minus its matrix has positive leading minors.")
     else:
         threshold = Relation(name, "==", bound.number) if name is _WORST or bound.number.is_Atom else name
         said += prose(" This linear system is cooperative, and its reproduction number is {}.", threshold)
-    if step.weights:
-        q, weights = _free_name(system, "Q", "L", "W"), [substitute(w, {R0: name}) for w in step.weights]
-        unfolded = [
-            substitute(weight, {R0: bound.number}) if bound.number.is_Atom else weight for weight in step.weights
-        ]
-        gains = dot([tidy(substitute(c, {R0: name})) for c in ImmutableMatrix([unfolded]) * bound.f], bound.states)
+    if step.weights and bound.number is not None:
+        q, weights = free_name(system, "Q", "L", "W"), [substitute(w, {R0: name}) for w in step.weights]
+        gains = dot([tidy(c) for c in ImmutableMatrix([weights]) * bound.v], bound.states)
         said += prose(
             " So {} has {}.",
             Relation(q, "==", dot(weights, bound.states)),
-            Relation(prime(q), "<=", (1 - 1 / name) * gains),
+            Relation(prime(q), "<=", product(name - 1, gains)),
         )
     if step.critical is None:
         return said + prose(" Its solutions decay, so by comparison {} vanish.", bound.states)
@@ -310,20 +342,47 @@ def _repeller(step: s.Repeller, system: System) -> Prose:
     )
 
 
+def _shortened(system: System, step: s.Lyapunov) -> tuple[list[Relation], s.Lyapunov]:
+    """With a name for each sum of a square root and other constants, as a centre that solves a quadratic has."""
+    named: dict[Expr, Symbol] = {}
+
+    def name(node: Expr) -> Expr | None:
+        roots = (part for term in Add.make_args(node) for part in Mul.make_args(term) if part.is_Pow)
+        if not node.is_Add or node.free_symbols & {Z, *system.states} or not any(r.exp == S.Half for r in roots):
+            return None
+        known = next((other for other in named if is_zero(other - node, system.domains)), node)
+        return named.setdefault(known, free_name(system, *(f"{letter}_{len(named) + 1}" for letter in "Dhu")))
+
+    def changed(item: Any) -> Any:
+        if isinstance(item, tuple):
+            return tuple(map(changed, item))
+        if is_dataclass(item) and not isinstance(item, type):
+            return replace(item, **{each.name: changed(getattr(item, each.name)) for each in fields(item)})
+        return short(item) if isinstance(item, Expr) else item
+
+    short = rewriter(name)
+    step = changed(step)
+    return [Relation(symbol, "==", meaning) for meaning, symbol in named.items()], step
+
+
 @_sentence.register
 def _lyapunov(step: s.Lyapunov, system: System) -> Prose:
-    v = _free_name(system, "V", "L", "W", "U")
+    v = free_name(system, "V", "L", "W", "U")
+    names, step = _shortened(system, step)
     function = Add(*(summand.weight * _function(summand) for summand in step.summands))
-    uses_g = any(p.logarithmic for p in step.pieces) or any(
-        x.slope == 1 - x.centre / Z for x in step.summands if x.centre != 0
-    )
-    said = prose("Let {}", Relation(v, "==", function)) + (prose(", where {}", g_defined()) if uses_g else Prose())
-    where = "at every positive state" if step.everywhere else "there"
+    volterra = any(x.slope == 1 - x.centre / Z for x in step.summands if x.centre != 0)
+    said = prose("Let {}", [*names, Relation(v, "==", function)])
+    if volterra or any(piece.logarithmic for piece in step.pieces):
+        said += prose(", where {}", Relation(_g(_DUMMY), "==", _logarithmic(_DUMMY)))
+    where = "at every positive state" if step.everywhere else "on the limit set"
+    why = ", by the inequality of arithmetic and geometric means" * any(len(mean.ratios) > 2 for mean in step.means)
     centres = [Relation(summand.coordinate, "==", summand.centre) for summand in step.summands]
     return said + prose(
-        f". By the equilibrium equations, {{}} {where}, and no term is positive. Take an invariant set on which all "
+        f". By the equilibrium equations, {{}} {where}. No term is positive{why}. Take an invariant set on which all "
         "terms vanish. {} By LaSalle's principle the limit set has {}.",
-        *(Relation(prime(v), "==", grouped(step.pieces)), _sentences(system, step.lasalle), centres),
+        Relation(prime(v), "==", grouped(step.pieces, step.means, _g)),
+        _sentences(system, step.lasalle),
+        centres,
     )
 
 

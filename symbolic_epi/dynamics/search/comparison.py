@@ -6,7 +6,7 @@ from contextlib import suppress
 from sympy import Expr, ImmutableMatrix, Mul, S, Symbol
 
 from symbolic_epi.algebra.calculus import Undefined
-from symbolic_epi.algebra.logic import Formula, Relation, all_of
+from symbolic_epi.algebra.logic import Formula, Relation, all_of, expressions
 from symbolic_epi.algebra.matrices import dot, solve, transposed
 from symbolic_epi.declaration import R0
 from symbolic_epi.derive.forms import inequality, size, tidy
@@ -38,6 +38,16 @@ def by_worst_case(draft: Draft, states: Sequence[Symbol], target: Point) -> bool
         return True
     draft.obstacle, draft.wish = obstacle or draft.obstacle, _decay(draft.scope, bound)
     return False
+
+
+def by_stated_bound(draft: Draft, states: Sequence[Symbol], target: Point) -> bool:
+    """The same, if the theorem's one hypothesis is the condition that it needs."""
+    system = draft.scope.system
+    number = system.generation.number if system.generation else None
+    if len(system.given) != 1 or number in expressions(system.given[0]):
+        return False
+    bound = _worst_case(draft.scope, states)
+    return bound is not None and _decay(draft.scope, bound) in system.given and _compared(draft, bound, target)
 
 
 def _compared(draft: Draft, bound: Generation, target: Point) -> bool:

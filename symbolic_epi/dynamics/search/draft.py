@@ -7,6 +7,7 @@ from sympy import Expr, Symbol
 
 from symbolic_epi.algebra.logic import Formula
 from symbolic_epi.algebra.matrices import blocks
+from symbolic_epi.dynamics.effort import pace
 from symbolic_epi.dynamics.scope import Rejected, Scope
 from symbolic_epi.dynamics.shapes import reads
 from symbolic_epi.dynamics.steps import Step
@@ -30,6 +31,7 @@ class Draft:
 
     def attempt(self, step: Step, thorough: bool = False) -> bool:
         """Take the step if it follows. The failure of a `thorough` attempt is worth telling."""
+        pace()
         try:
             self.scope = advance(self.scope.changed(thorough=thorough), step).changed(thorough=False)
         except Rejected as rejection:

@@ -13,9 +13,10 @@ from symbolic_epi.dynamics.scope import Rejected, Scope
 from symbolic_epi.dynamics.search.deduction import deduce
 from symbolic_epi.dynamics.search.draft import Draft, Point
 from symbolic_epi.dynamics.search.grouping import groupings
+from symbolic_epi.dynamics.search.means import means
 from symbolic_epi.dynamics.shapes import cancelled, linear, reads, shapes
-from symbolic_epi.dynamics.steps import Lyapunov, Summand, Z
-from symbolic_epi.dynamics.verification.lyapunov import domain, lasalle_scope
+from symbolic_epi.dynamics.steps import Lyapunov, Piece, Summand, Z
+from symbolic_epi.dynamics.verification.lyapunov import domain, lasalle_scope, rate
 
 Rates = dict[Symbol, Expr]
 Template = tuple[list[Summand], dict[Symbol, Expr]]  # and the totals that stand in for states
@@ -47,7 +48,7 @@ def _closed_systems(draft: Draft, base: Scope) -> Iterator[Rates]:
 
     seen = []
     for change in (rewriter(constant), base.reduce):
-        rates = {x: change(rate) for x, rate in base.system.rhs.items() if change(x) == x}
+        rates = {x: change(own) for x, own in base.system.rhs.items() if change(x) == x}
         rates = {x: rates[x] for x in _upstream(rates, draft.scope.free)}
         if rates and rates not in seen:
             seen.append(rates)
@@ -107,20 +108,39 @@ def _separable(rates: Rates, state: Symbol, target: Point) -> Expr:
 def _weighted(draft: Draft, where: Scope, rates: Rates, template: Template, target: Point, everywhere: bool) -> bool:
     summands, totals = template
     unknowns = [sympy.Dummy("c") for _ in summands[1:]]
-    rate = Add(
+    derivative = Add(
         *(
             weight * substitute(each.slope, {Z: each.coordinate}) * Add(*map(rates.get, reads(each.coordinate, rates)))
             for weight, each in zip((S.One, *unknowns), summands)
         )
     )
-    for weights, pieces in groupings(where, rate, target, unknowns, totals):
-        # A weight that is negative for some parameters may still have its sign under the hypotheses.
-        signs = [Relation(piece.weight, ">=") for piece in pieces]
-        if any(map(where.implausible, signs)) or not all(map(where.changed(thorough=True).holds, signs)):
-            continue
+    for weights, pieces in groupings(where, derivative, target, unknowns, totals):
         weighted = (summands[0], *(replace(each, weight=weights[c]) for c, each in zip(unknowns, summands[1:])))
-        inner = draft.inner(lasalle_scope(draft.scope.changed(thorough=True), where, pieces))
-        deduce(inner, target, wanted=list(rates))
-        if draft.attempt(Lyapunov(weighted, pieces, tuple(inner.steps), everywhere), thorough=True):
+        if _concluded(draft, where, weighted, pieces, target, everywhere):
             return True
     return False
+
+
+def by_function(draft: Draft, summands: Sequence[Summand], target: Point, everywhere: bool) -> bool:
+    """With a function that is given, weights and all."""
+    try:
+        where = domain(draft.scope, summands, everywhere)
+    except Rejected as rejection:
+        draft.obstacle = rejection.reason if everywhere else draft.obstacle
+        return False
+    sums = {reads(each.coordinate, where.states)[0]: each.coordinate for each in summands if each.coordinate.is_Add}
+    found = groupings(where, rate(where, summands), target, (), sums)
+    return any(_concluded(draft, where, summands, pieces, target, everywhere) for _, pieces in found)
+
+
+def _concluded(
+    draft: Draft, where: Scope, summands: Sequence[Summand], pieces: tuple[Piece, ...], target: Point, everywhere: bool
+) -> bool:
+    # A weight that is negative for some parameters may still have its sign under the hypotheses.
+    signs = [Relation(piece.weight, ">=") for piece in pieces]
+    if any(map(where.implausible, signs)) or not all(map(where.changed(thorough=True).holds, signs)):
+        return False
+    inner = draft.inner(lasalle_scope(draft.scope.changed(thorough=True), where, pieces))
+    deduce(inner, target, wanted=reads(Add(*(each.coordinate for each in summands)), where.states))
+    step = Lyapunov(tuple(summands), pieces, tuple(inner.steps), everywhere, means(where, pieces))
+    return draft.attempt(step, thorough=True)

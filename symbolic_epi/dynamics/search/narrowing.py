@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 
 from sympy import Add, Expr, S, Symbol
 
 from symbolic_epi.algebra.calculus import Undefined, substitute
 from symbolic_epi.algebra.logic import Relation
 from symbolic_epi.algebra.matrices import blocks
-from symbolic_epi.derive.forms import tidy
+from symbolic_epi.derive.forms import inequality, tidy
 from symbolic_epi.dynamics.scope import Scope
-from symbolic_epi.dynamics.search.comparison import by_linearisation, by_worst_case
+from symbolic_epi.dynamics.search.comparison import by_linearisation, by_stated_bound, by_worst_case
 from symbolic_epi.dynamics.search.deduction import deduce
 from symbolic_epi.dynamics.search.draft import Draft, Point
 from symbolic_epi.dynamics.search.functions import lyapunov
@@ -92,18 +93,20 @@ def _extinguish(draft: Draft, group: list[Symbol], absent: list[Symbol], target:
     present = [state for state in group if state not in absent]
     if not present and len(group) == 1 and _vanishing_sum(draft, absent):
         return True
-    _cap(draft, present, target)
+    cap(draft, present, target)
+    infected = draft.scope.system.generation.states if draft.scope.system.generation else ()
+    options = [states for states in dict.fromkeys([tuple(x for x in absent if x in infected), tuple(absent)]) if states]
+    if any(by_stated_bound(draft, states, target) for states in options):
+        return True
     if by_linearisation(draft, target) or _vanishing_sum(draft, absent):
         return True
     if present and lyapunov(draft, target, everywhere=True):
         return True
     _floor_totals(draft)
-    infected = draft.scope.system.generation.states if draft.scope.system.generation else ()
-    options = dict.fromkeys([tuple(x for x in absent if x in infected), tuple(absent)])
-    return any(by_worst_case(draft, states, target) for states in options if states)
+    return any(by_worst_case(draft, states, target) for states in options)
 
 
-def _cap(draft: Draft, states: list[Symbol], target: Point) -> None:
+def cap(draft: Draft, states: list[Symbol], target: Point) -> None:
     """Bound each state by its value at the target: singly where that works, and the others together."""
     while found := [x for x in states if _bounded(draft, {x: target[x]}, 1)]:
         states = [x for x in states if x not in found]
@@ -158,7 +161,7 @@ def _invaders(faces: dict[Symbol, Draft]) -> Iterator[tuple[Symbol, ...]]:
     for state, inner in faces.items():
         gone = [x for x in inner.scope.states if inner.scope.pins.get(x) == 0]
         with suppress(Undefined):
-            matrix = linearised(inner.scope, gone, lambda entry, gone=gone: at_zero(entry, gone))  # type: ignore[misc]
+            matrix = linearised(inner.scope, gone, partial(at_zero, states=gone))
             yield from (own for block in blocks(matrix) if state in (own := tuple(gone[i] for i in block)))
 
 
@@ -171,6 +174,8 @@ def _invade(draft: Draft, group: tuple[Symbol, ...]) -> bool:
             draft.obstacle = prose("where {}, {}", Relation(Add(*group), "=="), inner.obstacle)
         elif draft.attempt(Repeller(group, tuple(inner.steps)), thorough=True):
             return True
+        elif len(group) == 1:
+            draft.wish = inequality(tidy(linearised(inner.scope, group, inner.scope.reduce)[0][0]), ">")
     return False
 
 

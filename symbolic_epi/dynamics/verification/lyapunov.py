@@ -2,20 +2,22 @@
 
 from collections.abc import Callable, Sequence
 
-from sympy import Add, Expr, S
+from sympy import Add, Expr, Mul, S
 
 from symbolic_epi.algebra.calculus import Undefined, substitute, substituter
 from symbolic_epi.algebra.field import Field
 from symbolic_epi.algebra.logic import Relation
 from symbolic_epi.dynamics.scope import Rejected, Scope
 from symbolic_epi.dynamics.shapes import at_zero, cancelled, linear, reads, shapes
-from symbolic_epi.dynamics.steps import Lyapunov, Piece, Steps, Summand, Z
+from symbolic_epi.dynamics.steps import Lyapunov, Mean, Piece, Steps, Summand, Z
 
 
 def lyapunov(scope: Scope, step: Lyapunov, follow: Callable[[Scope, Steps], Scope]) -> Scope:
     """Both ends of a bounded orbit lie where the function is zero, so it is zero all along."""
     where = domain(scope, step.summands, step.everywhere)
     require_sum(where, -rate(where, step.summands), step.pieces)
+    if step.means:
+        require_means(where, step.pieces, step.means)
     inner = follow(lasalle_scope(scope, where, step.pieces), step.lasalle)
     scope = scope.changed(positive=scope.positive | where.positive)
     for summand in step.summands:
@@ -76,10 +78,16 @@ def _diverges(scope: Scope, slope: Expr) -> bool:
 def require_sum(scope: Scope, expr: Expr, pieces: Sequence[Piece]) -> None:
     """That the expression is the sum of the pieces, and that none of them is negative."""
     for piece in pieces:
-        if not (scope.defined(piece.weight) and scope.defined(piece.form)):
-            raise Rejected("{} may be undefined", piece.weight * piece.form)
         scope.require(Relation(piece.weight, ">="))
-        scope.require(Relation(piece.form, ">" if piece.logarithmic else ">="))
+        scope.require(Relation(piece.form, ">="))
+    require_identity(scope, expr, pieces)
+
+
+def require_identity(scope: Scope, expr: Expr, pieces: Sequence[Piece]) -> None:
+    for piece in pieces:
+        defined = scope.defined(piece.weight) and scope.defined(piece.form)
+        if not defined or (piece.logarithmic and not scope.sign(piece.form, ">")):
+            raise Rejected("{} may be undefined", piece.weight * piece.form)
     rest = expr - Add(*(piece.weight * (piece.form - int(piece.logarithmic)) for piece in pieces))
     terms = shapes(scope.reduce(rest), scope.states)
     quickly = scope.changed(thorough=False)
@@ -87,6 +95,22 @@ def require_sum(scope: Scope, expr: Expr, pieces: Sequence[Piece]) -> None:
         raise Rejected("the pieces do not add up to the derivative")
     if not all(map(scope.vanishes, _logarithms(scope, [piece for piece in pieces if piece.logarithmic]))):
         raise Rejected("the logarithms in the pieces do not cancel")
+
+
+def require_means(scope: Scope, pieces: Sequence[Piece], means: Sequence[Mean]) -> None:
+    """That they share out the weights of the logarithmic pieces."""
+    left: dict[Expr, Expr] = {}
+    for piece in pieces:
+        if piece.logarithmic:
+            left[piece.form] = left.get(piece.form, S.Zero) + piece.weight
+    for mean in means:
+        if Mul(*mean.ratios) != 1 or not {*mean.ratios} <= left.keys() or not scope.defined(mean.weight):
+            raise Rejected("{} are not ratios whose product is 1", mean.ratios)
+        scope.require(Relation(mean.weight, ">="))
+        for ratio in mean.ratios:
+            left[ratio] -= mean.weight
+    if not all(map(scope.vanishes, left.values())):
+        raise Rejected("the means do not add up to the derivative")
 
 
 def _logarithms(scope: Scope, pieces: Sequence[Piece]) -> list[Expr]:

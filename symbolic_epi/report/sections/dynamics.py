@@ -1,10 +1,10 @@
 """The global theorems, each with the proof that its certificate gives."""
 
-from symbolic_epi.algebra.budget import remaining
 from symbolic_epi.declaration import Declaration
-from symbolic_epi.dynamics.analysis import Finding, global_dynamics
+from symbolic_epi.dynamics.analysis import Finding, findings
 from symbolic_epi.dynamics.certificate import Certificate
-from symbolic_epi.notation.prose import Prose, prose
+from symbolic_epi.dynamics.effort import effort
+from symbolic_epi.notation.prose import Prose
 from symbolic_epi.report.document import Block, Proposition
 from symbolic_epi.report.steps import Part, Request
 from symbolic_epi.report.titles import Title
@@ -13,23 +13,26 @@ _SEARCHES = 6
 
 
 def derive(model: Declaration, request: Request) -> Part:
-    found = global_dynamics(model, remaining() / _SEARCHES)
-    bounded = found["boundedness"].certificate
-    # The theorem on boundedness includes that on positivity.
-    region = [found["boundedness"]] if bounded else [found["positivity"], found["boundedness"]]
-    others = [finding for finding in found if finding.topic not in ("positivity", "boundedness")]
+    with effort(seconds := _SEARCHES * request.search):
+        topics = ("positivity", "boundedness", "disease_free", "persistence", "endemic")
+        positive, bounded, *others = findings(model, topics, seconds)
+        # Solutions that converge are not periodic, and bounded ones were shown to be positive.
+        if others[-1].certificate is None:
+            others += findings(model, ["cycles"], seconds)
+    region = [bounded] if bounded.certificate else [positive, bounded]
     sections = {
-        Title.REGION: [*found.notes, *(_finding(finding, None) for finding in region)],
-        Title.GLOBAL: [_finding(finding, bounded) for finding in others],
+        Title.REGION: [block for finding in region for block in _blocks(finding, None)],
+        Title.GLOBAL: [block for finding in others for block in _blocks(finding, bounded.certificate)],
     }
-    return Part(sections, {"global": found.to_json()})
+    return Part(sections, {"global": {finding.topic: finding.to_json() for finding in (positive, bounded, *others)}})
 
 
-def _finding(finding: Finding, bounded: Certificate | None) -> Block:
+def _blocks(finding: Finding, bounded: Certificate | None) -> list[Block]:
+    blocks: list[Block] = [finding._caveat] if finding._caveat else []
     if finding.certificate is None:
-        return prose("{}: not proved, since {}.", finding.title, finding.obstacle)
+        return blocks
     first, *rest = finding.certificate.proof
     # Each certificate stands alone, but a paper proves boundedness once.
     if bounded and first.parts[: len(known := bounded.proof[0].parts)] == known:
         first = Prose(("Positive solutions are bounded, as shown above.", *first.parts[len(known) :]))
-    return Proposition([finding.certificate.statement], [first, *rest])
+    return [*blocks, Proposition([finding.certificate.statement], [first, *rest])]

@@ -1,0 +1,86 @@
+"""A function that someone proposes: its derivative along the flow, and the theorem that it gives."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from sympy import Add, Expr, S, Symbol
+
+from symbolic_epi.algebra.calculus import Undefined, derivative, subexpressions, substitute
+from symbolic_epi.derive.forms import tidy
+from symbolic_epi.dynamics.scope import Rejected, Scope
+from symbolic_epi.dynamics.search.grouping import groupings
+from symbolic_epi.dynamics.search.means import means
+from symbolic_epi.dynamics.shapes import cancelled, linear, reads, shapes, summed
+from symbolic_epi.dynamics.steps import Mean, Piece, Summand, Z
+from symbolic_epi.dynamics.verification.lyapunov import require_identity, require_sum
+
+
+class Grouped(NamedTuple):
+    """With these weights, an expression is minus the sum of the pieces. If `signed`, no piece is negative."""
+
+    weights: dict[Symbol, Expr]
+    pieces: tuple[Piece, ...]
+    means: tuple[Mean, ...]
+    signed: bool
+
+
+def grouped(scope: Scope, expr: Expr, unknowns: Sequence[Symbol] = ()) -> Grouped | None:
+    """Around the system's point, in a form that shows it to be at most zero if there is one."""
+    point, first = scope.system.point or {}, None
+    for totals in _totals(scope, expr):
+        for weights, pieces in groupings(scope.changed(thorough=False), expr, point, unknowns, totals):
+            with suppress(Rejected, Undefined):
+                require_identity(scope, -substitute(expr, weights), pieces)
+                first = first or Grouped(weights, pieces, (), False)
+                require_sum(scope, -substitute(expr, weights), pieces)
+                return Grouped(weights, pieces, means(scope, pieces), True)
+    return first
+
+
+def _totals(scope: Scope, expr: Expr) -> Iterator[dict[Symbol, Expr]]:
+    """No sum as a coordinate; then the sum of states that stands in a square, such as a population's size."""
+    yield {}
+    for node in subexpressions(expr):
+        terms = linear(node, scope.states) if node.is_Add else None
+        members = [x for x in scope.states if x in (terms or {})]
+        plain = terms and len(members) > 1 and all(terms[x] == terms[members[0]] for x in members)
+        if plain and scope.vanishes(substitute(node, scope.system.point or {})):
+            yield {members[0]: Add(*members)}
+            return
+
+
+def summands(scope: Scope, function: Expr) -> tuple[Summand, ...]:
+    """Raises Rejected unless the function is a sum of functions of one state each, or of one sum of states."""
+    slopes: dict[Expr, Expr] = {}
+    for shape, coefficient in shapes(function, scope.states, lambda factor: _is_sum(scope, factor)).items():
+        if not (states := reads(shape, scope.states)):
+            continue
+        sums = (linear(node, states) or {} for node in subexpressions(shape) if _is_sum(scope, node))
+        terms = next(sums, {}) if len(states) > 1 else {}
+        coordinate = Add(*(terms.get(x, S.One) / terms.get(states[0], S.One) * x for x in states))
+        slope = substitute(derivative(shape, states[0]), {states[0]: Z - coordinate + states[0]})
+        if reads(slope := cancelled(slope), states):
+            raise Rejected("{} is not a function of one state or of one sum of states", shape)
+        parts = {x: coefficient * w for x, w in terms.items() if x != 1} if shape.is_Add else {}
+        for own, part in (parts or {coordinate: coefficient * slope}).items():
+            slopes[own] = slopes.get(own, S.Zero) + part
+    point = scope.system.point or {}
+    return tuple(_weighted(x, substitute(x, point), slope) for x, slope in slopes.items() if tidy(slope) != 0)
+
+
+def _is_sum(scope: Scope, node: Expr) -> bool:
+    return bool(node.is_Add and len(reads(node, scope.states)) > 1 and linear(node, scope.states))
+
+
+def _weighted(coordinate: Expr, centre: Expr, slope: Expr) -> Summand:
+    """With the weight taken out of a slope of one of the usual kinds."""
+    for usual in (S.One, 1 - centre / Z, Z - centre):
+        if Z not in (weight := cancelled(slope / usual)).free_symbols:
+            return Summand(coordinate, centre, usual, tidy(weight))
+    return Summand(coordinate, centre, slope)
+
+
+def collected(scope: Scope, expr: Expr) -> Expr:
+    """With one coefficient for each product of states."""
+    return summed({shape: tidy(c) for shape, c in shapes(expr, scope.states).items() if not scope.vanishes(c)})
