@@ -13,12 +13,11 @@ from symbolic_epi.derive import forms, signs
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.centre import Centre, NotSimple
 from symbolic_epi.derive.linearisation import linearised
-from symbolic_epi.derive.quantity import Quantity, quantity
+from symbolic_epi.derive.quantity import NOTHING, Quantity, quantity
 from symbolic_epi.derive.setting import Setting
 from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.notation.text import text
 
-NOTHING = {"expr": None, "latex": None, "value": None}
 _LONG = 24  # past this size, a paper writes a coefficient in the entries of the null vectors
 _MANY = 16  # and with more states than this, always
 

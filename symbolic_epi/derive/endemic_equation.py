@@ -18,6 +18,7 @@ from symbolic_epi.derive import forms
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.admissible import possible_signs
 from symbolic_epi.derive.disease_free import disease_free, without_disease
+from symbolic_epi.derive.equilibria import allowance
 from symbolic_epi.derive.infection import split
 from symbolic_epi.derive.next_generation import next_generation
 from symbolic_epi.derive.polish import in_powers, polished, signed_product
@@ -25,7 +26,7 @@ from symbolic_epi.derive.reduction import Reduction, named_stages, reductions, s
 from symbolic_epi.derive.terms import terms
 from symbolic_epi.errors import BudgetExceeded, NotApplicable
 
-SECONDS = 10.0
+_TIE_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class EndemicEquation:
 @once
 def endemic_equation(model: Declaration) -> EndemicEquation:
     """In an infected state; in the force of infection where only that makes each positive root an equilibrium."""
-    with budget(SECONDS):
+    with budget(allowance()):
         best, obstacle = None, None
         for variable, meaning in _candidates(model):
             if best is not None and (meaning is None or not _could_improve(best)):
@@ -117,7 +118,7 @@ def _oriented(model: Declaration, found: Reduction) -> Reduction:
 @once
 def tie_to_r0(model: Declaration, constant: Expr) -> tuple[Expr, int] | None:
     """(c, k) such that the constant is c (1 - R0^k), where that takes no new denominator of doubtful sign."""
-    with suppress(NotApplicable, BudgetExceeded, Undefined), budget(SECONDS / 3):
+    with suppress(NotApplicable, BudgetExceeded, Undefined), budget(_TIE_SECONDS):
         r0 = next_generation(model).r0.short
         unfold, replaced = _without_roots(model, r0)
         for power in (1, 2):

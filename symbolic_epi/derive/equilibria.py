@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
+from math import isfinite
 from typing import Any
 
 from flint import fmpq
@@ -158,7 +159,12 @@ class Equilibria:
 @once
 def equilibria(model: Declaration) -> Equilibria:
     """At the model's values."""
-    return equilibria_at(model, {})
+    return equilibria_at(model, {}, seconds=allowance())
+
+
+def allowance() -> float:
+    """For an elimination: the usual seconds, or a third of the caller's budget if that is more."""
+    return max(SECONDS, remaining() / 3) if isfinite(remaining()) else SECONDS
 
 
 def equilibria_at(

@@ -19,6 +19,8 @@ from symbolic_epi.errors import ModelError, NotApplicable, did_you_mean
 from symbolic_epi.notation.latex import decimal, latex
 from symbolic_epi.notation.text import has_closed_form, text
 
+NOTHING = {"expr": None, "latex": None, "value": None}  # in JSON, a quantity that could not be derived
+
 
 @dataclass(frozen=True)
 class Quantity:

@@ -13,9 +13,10 @@ from symbolic_epi.derive import forms, signs
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.centre import Centre, critical_blocks
 from symbolic_epi.derive.critical_values import zeros
-from symbolic_epi.derive.crossing import NOTHING, Case, Crossing
+from symbolic_epi.derive.crossing import Case, Crossing
 from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.derive.next_generation import next_generation
+from symbolic_epi.derive.quantity import NOTHING
 from symbolic_epi.derive.setting import Setting
 from symbolic_epi.errors import NotApplicable
 from symbolic_epi.notation.latex import latex

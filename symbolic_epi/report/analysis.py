@@ -10,10 +10,10 @@ from typing import Any
 
 from symbolic_epi.algebra.budget import budget
 from symbolic_epi.declaration import Declaration
-from symbolic_epi.derive.crossing import NOTHING
 from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.derive.infection import infected_states
 from symbolic_epi.derive.linearisation import linearised
+from symbolic_epi.derive.quantity import NOTHING
 from symbolic_epi.errors import BudgetExceeded, ModelError, did_you_mean
 from symbolic_epi.notation.prose import prose
 from symbolic_epi.report.document import Block, Document, Equation, Section, abridged

@@ -4,10 +4,10 @@ from typing import Any
 
 from symbolic_epi.algebra.logic import TRUE, all_of, conjuncts
 from symbolic_epi.declaration import Declaration
-from symbolic_epi.derive.crossing import NOTHING
 from symbolic_epi.derive.disease_free import DiseaseFree, DiseaseFreePoint, disease_free
 from symbolic_epi.derive.infection import split
 from symbolic_epi.derive.next_generation import NextGeneration, next_generation
+from symbolic_epi.derive.quantity import NOTHING
 from symbolic_epi.errors import NotApplicable
 from symbolic_epi.notation.latex import Glyph
 from symbolic_epi.notation.prose import Prose, paragraph, prose
