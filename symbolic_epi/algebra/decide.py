@@ -18,7 +18,8 @@ from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.generalising import generalisations
 from symbolic_epi.algebra.logic import TRUE, And, Formula, Not, Opaque, expressions, implied
 from symbolic_epi.algebra.problem import Problem
-from symbolic_epi.algebra.witnesses import Point
+from symbolic_epi.algebra.sections import sections
+from symbolic_epi.algebra.witnesses import Point, written
 from symbolic_epi.errors import BudgetExceeded
 
 
@@ -62,6 +63,9 @@ def find(
 ) -> Search:
     """The point is confirmed exactly, and takes the values in `near`, or else short ones, where it can."""
     with suppress(BudgetExceeded), budget(seconds):
+        with share_of_time(0.3):
+            for point in sections(formula, domains, near):
+                return Search(point)
         problem = Problem(formula, domains, near)
         problem.run()
         return Search(problem.witness(), problem.impossible)
@@ -76,7 +80,9 @@ def points(
     It ends when points stop coming or the budget does.
     """
     with suppress(BudgetExceeded):
-        problem = Problem(And((formula, Opaque("", sufficient=TRUE, reads=reads))), domains, near)
+        formula = And((formula, Opaque("", sufficient=TRUE, reads=reads)))
+        yield from sections(formula, domains, near)
+        problem = Problem(formula, domains, near)
         charts = [chart for cell in problem.cells for chart in problem.hunter.charts(cell)]
         misses = 0
         while charts and misses < 12 + len(charts):
@@ -107,15 +113,22 @@ def decide(
     with budget(seconds):
         reads = tuple(symbols_in(*expressions(statement)))
         drawn = points(given, domains, near, reads)
-        problem, proof = None, None
+        problem, proof, witness, failure = None, None, None, And((given, Not(statement)))
         with suppress(BudgetExceeded):
             # A counterexample is usually easy to meet, and then the statement need not be multiplied out.
             with share_of_time(0.25):
-                problem = _first_look(islice(drawn, 4), given, reads, domains, near, fails)
-            if problem is None and not (proof := _by_form(And((given, Not(statement))), domains)):
-                problem = Problem(And((given, Not(statement))), domains, near, fails)
-                problem.run(drawn=drawn)
-        if problem is not None and (witness := problem.witness()) is not None:
+                if (point := next(filter(fails, islice(drawn, 4)), None)) is not None:
+                    witness = written(point)
+                    witness = _simplest(point, And((given, Opaque("", reads=reads))), domains, near, fails)
+            if witness is None and not (proof := _by_form(failure, domains)):
+                with share_of_time(0.2):
+                    witness = next(sections(failure, domains, near, fails, patience=4), None)
+                if witness is None:
+                    problem = Problem(failure, domains, near, fails)
+                    problem.run(drawn=drawn)
+        if witness is None and problem is not None:
+            witness = problem.witness()
+        if witness is not None:
             return Decision(False, "an exact counterexample", witness, samples=samples)
         proof = proof or (problem.impossible if problem else None)
         if not samples:
@@ -140,19 +153,16 @@ def _by_form(formula: Formula, domains: Mapping[Symbol, str]) -> str | None:
     return None
 
 
-def _first_look(
-    drawn: Iterator[Point],
+def _simplest(
+    point: Point,
     given: Formula,
-    reads: tuple[Expr, ...],
     domains: Mapping[Symbol, str],
     near: Mapping[Symbol, Expr],
     fails: Callable[[Point], bool],
-) -> "Problem | None":
-    if (point := next(filter(fails, drawn), None)) is None:
-        return None
-    problem = Problem(And((given, Opaque("", reads=reads))), domains, near, fails)
+) -> Point | None:
+    problem = Problem(given, domains, near, fails)
     problem.found = point, None
-    return problem
+    return problem.witness()
 
 
 def _unmet(given: Formula, example: Search, proof: str | None, domains: Mapping[Symbol, str]) -> Decision:

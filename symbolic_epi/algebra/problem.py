@@ -7,7 +7,6 @@ from itertools import islice
 
 from sympy import Expr, Symbol
 
-from symbolic_epi.algebra import reals
 from symbolic_epi.algebra.budget import budget, poll, remaining, share_of_time
 from symbolic_epi.algebra.calculus import Undefined, subexpressions
 from symbolic_epi.algebra.cases import Cases
@@ -15,7 +14,7 @@ from symbolic_epi.algebra.cells import Cell
 from symbolic_epi.algebra.emptiness import Inhabited, Prover
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.logic import Formula, Relation, all_of, conjuncts, expressions
-from symbolic_epi.algebra.witnesses import Hunter, Point
+from symbolic_epi.algebra.witnesses import Hunter, Point, written
 from symbolic_epi.errors import BudgetExceeded
 
 _MAX_CELLS = 3000
@@ -73,15 +72,15 @@ class Problem:
     def _stages(self, drawn: Iterable[Point]) -> Iterator[tuple[float, Callable[[], None]]]:
         """Each with its share of the time that is left. The work is counted, so a faster machine finds the same."""
         yield 0.05, partial(self.attempt, Prover(means=False, nodes=40), 0)
-        yield 0.15, partial(self._hunt, 2)
+        yield 0.15, partial(self.hunt, 2)
         yield 0.35, partial(self.attempt, Prover(), 0)
-        yield 0.2, partial(self._hunt, 6)
+        yield 0.2, partial(self.hunt, 6)
         yield 0.35, self._with_fewer_hypotheses
         for effort in range(1, _ROUNDS):
             yield 0.15, partial(self._draw, islice(drawn, 4 * 3**effort))
             yield 0.3, partial(self._solve, 0.05 * 3**effort)
             yield 0.35, partial(self.attempt, Prover(0.04 * 3**effort), effort)
-            yield 0.4, partial(self._hunt, 6 * 3**effort)
+            yield 0.4, partial(self.hunt, 6 * 3**effort)
 
     def attempt(self, prover: Prover, detours: int) -> None:
         for cell in list(self.cells):
@@ -123,7 +122,7 @@ class Problem:
             self.found = point, cell
         return self.found is not None
 
-    def _hunt(self, tries: int) -> None:
+    def hunt(self, tries: int) -> None:
         for _ in range(tries):
             for cell in self.cells:
                 if any(self._keep(self.hunter.sample(chart), cell) for chart in self.hunter.charts(cell)):
@@ -154,7 +153,7 @@ class Problem:
             for candidate in [cell] if cell else self.cells:
                 for simpler in self.hunter.simpler(candidate, point):
                     point = simpler
-        return {symbol: value if isinstance(value, Expr) else reals.to_sympy(value) for symbol, value in point.items()}
+        return written(point)
 
 
 def _weight(formula: Formula) -> int:

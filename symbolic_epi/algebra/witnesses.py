@@ -143,12 +143,12 @@ class Hunter:
         if solved_from.isdisjoint(self.computed):
             point = dict(zip(self.symbols, original_values(cell, values)))
         else:
-            written = list(map(reals.to_sympy, values))
+            exprs = list(map(reals.to_sympy, values))
             for index in self.computed:
-                written[index] = substitute(self.field.generators[index], dict(zip(self.symbols, written)))
+                exprs[index] = substitute(self.field.generators[index], dict(zip(self.symbols, exprs)))
             for index, above, below in reversed(cell.steps):
-                written[index] = _written(above, written) / _written(below, written)
-            point = dict(zip(self.symbols, written))
+                exprs[index] = _at(above, exprs) / _at(below, exprs)
+            point = dict(zip(self.symbols, exprs))
         return point if self.confirm(point) else None
 
     def simpler(self, cell: Cell, point: Point) -> Iterator[Point]:
@@ -198,9 +198,14 @@ class Hunter:
         return signs.count(0) if all(chart.met(signs)) else None
 
 
+def written(point: Mapping[Symbol, Any]) -> dict[Symbol, Expr]:
+    """With sympy's numbers."""
+    return {symbol: value if isinstance(value, Expr) else reals.to_sympy(value) for symbol, value in point.items()}
+
+
 def _size(condition: Condition) -> int:
     return sum(factor.size for factor in condition.powers)
 
 
-def _written(poly: Poly, values: list[Expr]) -> Expr:
+def _at(poly: Poly, values: list[Expr]) -> Expr:
     return Add(*(Mul(reals.rational(c), *(v ** int(k) for v, k in zip(values, m) if k)) for m, c in poly.terms()))

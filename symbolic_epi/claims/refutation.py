@@ -18,6 +18,7 @@ from symbolic_epi.algebra.inertia import inertia
 from symbolic_epi.algebra.logic import And, Formula, Predicate, Relation, Rounded, all_of, conjuncts
 from symbolic_epi.algebra.nodes import Deferred
 from symbolic_epi.algebra.reals import Undetermined
+from symbolic_epi.algebra.witnesses import written
 from symbolic_epi.claims.counting import COPIES, COUNT, endemic_equilibria
 from symbolic_epi.claims.judgement import Judgement
 from symbolic_epi.claims.quantities import meaning
@@ -38,12 +39,8 @@ _LONGEST = 3000
 
 
 def refutation(judgement: Judgement) -> Verdict:
-    witness = {symbol.name: _written(number) for symbol, number in full_point(judgement).items()}
+    witness = {symbol.name: number for symbol, number in written(full_point(judgement)).items()}
     return replace(judgement.verdict(), witness=witness)
-
-
-def _written(number: Any) -> Expr:
-    return number if isinstance(number, Expr) else reals.to_sympy(number)
 
 
 def full_point(judgement: Judgement) -> dict[Symbol, Any]:
@@ -135,7 +132,7 @@ def _derived(setting: Setting, subject: Expr, at: Exact) -> Quantity | None:
     """Valued at the witness of a numeric claim, else at the model's values."""
     reading, model = setting.reading, setting.model
     formula: Expr | None = _written_out(meaning(setting, subject))
-    known = {s: _written(v) for s, v in at.point.items()} if reading.numeric else dict(model.values)
+    known = written(at.point) if reading.numeric else dict(model.values)
     if reading.at == "endemic" and subject in model.equations:
         formula = _endemic_value(setting, subject)
     elif setting.block is not None and reading.at != "endemic" and reading.parameter in symbols_in(formula):
@@ -151,7 +148,7 @@ def _derived(setting: Setting, subject: Expr, at: Exact) -> Quantity | None:
             )
     valued = model.changed(values=known, claims=())
     if formula is None or forms.size(formula) > _LONGEST:
-        number = _written(at.number(value(setting, subject)))
+        number = reals.to_sympy(at.number(value(setting, subject)))
         return quantity(valued, number, at_values=True) if reading.numeric else None
     return quantity(valued, forms.tidy(formula, frozenset(s for s, d in reading.domains.items() if d == "real")))
 

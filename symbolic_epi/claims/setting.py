@@ -15,8 +15,10 @@ from symbolic_epi.algebra.calculus import Undefined, denominators, substitute, s
 from symbolic_epi.algebra.decide import points
 from symbolic_epi.algebra.field import Field, evident_signs, is_zero
 from symbolic_epi.algebra.logic import FALSE, Formula, Relation, all_of, any_of, conjuncts, map_expressions
+from symbolic_epi.algebra.matrices import blocks
 from symbolic_epi.claims.reading import Reading
 from symbolic_epi.declaration import Declaration, Point, once
+from symbolic_epi.derive import signs
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.centre import Centre, centre, critical_blocks
 from symbolic_epi.derive.conservation import Total, conservation
@@ -123,6 +125,8 @@ class Setting:
     @cached_property
     def singular(self) -> Expr:
         """Zero where the block is singular. A factor that the claim's parameter cannot change is left out."""
+        if self.at_the_dfe and len(self.block or ()) > 3 and _single_route(self.model) == {*(self.block or ())}:
+            return reproduction_number(self.model) - 1
         determinant, parameter = self.centre_of(self.block or ()).determinant, self.reading.parameter
         if parameter is None or self.reading.at in (None, "endemic"):
             return determinant
@@ -218,6 +222,16 @@ def reduced_jacobian(model: Declaration, point: Point) -> list[list[Expr]]:
 
 def reproduction_number(model: Declaration) -> Expr:
     return abbreviations(model).unfold(next_generation(model).r0.short)
+
+
+def _single_route(model: Declaration) -> set[Symbol] | None:
+    """The states on which F has rank one and V is triangular, so that det(V - F) is a positive multiple of 1 - R0."""
+    with suppress(NotApplicable):
+        generation = next_generation(model)
+        v = generation.v.tolist()
+        if generation.routes and all(not rest and signs.evident(model, v[i][i], ">") for i, *rest in blocks(v)):
+            return {*next(iter(generation.components))}
+    return None
 
 
 @once
