@@ -70,15 +70,19 @@ def _jacobians() -> None:
         model = se.load(name)
         ours, values = model.compile().jacobian, [float(model.values[p]) for p in model.parameters]
         matrix = sympy.Matrix(list(model.equations.values())).jacobian(model.states)
-        # A matrix with a constant entry does not broadcast, so for many points the peer returns a list.
+        # A matrix with a constant entry does not broadcast, so for many points the peer's entries are stacked.
         single, listed = (sympy.lambdify([model.states, model.parameters], each) for each in (matrix, list(matrix)))
         many = np.random.default_rng(0).uniform(1, 50, (len(model.states), 10**6))
         one = many[:, 0].copy()
         np.testing.assert_allclose(ours(0, one), single(one, values), rtol=1e-10)
         call, plain_call = _least(20_000, partial(ours, 0, one), partial(single, one, values))
-        batch, plain_batch = _least(1, partial(ours, 0, many), partial(listed, many, values))
+        batch, plain_batch = _least(1, partial(ours, 0, many), partial(_stacked, listed, many, values))
         calls = f"{call * 1e6:.1f} µs | {plain_call * 1e6:.1f} µs | {plain_call / call:.1f}"
         print(f"| {name} | {calls} | {batch:.3f} s | {plain_batch:.3f} s | {plain_batch / batch:.1f} |")
+
+
+def _stacked(entries: Callable[..., list], *arguments: object) -> np.ndarray:
+    return np.array(np.broadcast_arrays(*entries(*arguments)))
 
 
 def _least(number: int, *functions: Callable[[], object]) -> list[float]:

@@ -1,8 +1,10 @@
 """Expressions as Python source, each shared sub-expression computed once. No name of a user's enters it."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from functools import reduce
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property, reduce
 from typing import Any, Literal
 
 import sympy
@@ -23,62 +25,111 @@ _CALLS = {
     PositiveRoot: "positive_root",
     SpectralRadius: "spectral_radius",
 }
+_VARIABLE = re.compile(r"\bt\d+\b")
+_Operand = tuple[bool, str]  # whether it is negated, and a variable or a number
 
 
-def straight_line(outputs: Sequence[Expr], names: Mapping[Symbol, str]) -> tuple[list[str], list[str]]:
-    """Assignments `t0 = ...` in the given variable names, and the text that then holds each output."""
-    nodes = list(subexpressions(*outputs))
-    uses = dict.fromkeys(nodes, 0)
-    for argument in (*outputs, *(argument for node in nodes for argument in node.args)):
-        uses[argument] += 1
-    lines: list[str] = []
-    text: dict[Expr, str] = {}
-    for node in nodes:
+class _Tape:
+    """Operations in order, none of them twice. One that reads only `fixed` arguments and numbers is fixed too."""
+
+    def __init__(self, names: Mapping[Symbol, str], fixed: Iterable[str], outputs: Sequence[Expr]) -> None:
+        self.names, self.fixed = names, set(fixed)
+        self.variables: dict[str, str] = {}  # by the operation's source
+        self.operands: dict[Expr, _Operand] = {}
+        nodes = list(subexpressions(*outputs))
+        self.uses = Counter(_unsigned(argument) for node in nodes for argument in node.args)
+        for node in nodes:
+            self.operands[node] = self._operand(node)
+        self.results = [self._text(output) for output in outputs]
+
+    def _text(self, node: Expr) -> str:
+        negated, name = self.operands[node]
+        return self._step("-{}", name) if negated else name
+
+    def _step(self, template: str, *parts: str) -> str:
+        name = self.variables.setdefault(template.format(*parts), f"t{len(self.variables)}")
+        if self.fixed.issuperset(parts):
+            self.fixed.add(name)
+        return name
+
+    def _operand(self, node: Expr) -> _Operand:
         if node.is_Symbol:
-            text[node] = names[node]
-        elif not node.args or isinstance(node, RealRoot):
-            text[node] = f"({float(node)!r})"
-        else:
-            source = _operation(node, text)
-            # Long lines are cut too: Python's parser limits nesting.
-            if uses[node] > 1 or len(source) > 200:
-                lines.append(f"t{len(lines)} = {source}")
-                source = f"t{len(lines) - 1}"
-            text[node] = source
-    return lines, [text[output] for output in outputs]
+            return False, self.names[node]
+        if not node.args or isinstance(node, RealRoot):
+            self.fixed.add(digits := repr(abs(value := float(node))))
+            return value < 0, digits
+        if accurate := self._without_cancellation(node):
+            return False, accurate
+        if node.is_Add or node.is_Mul:
+            return (self._sum if node.is_Add else self._product)(self._ordered(node.args))
+        if node.is_Pow:
+            return False, self._power(node)
+        slots = ", ".join(["{}"] * len(node.args))
+        kind = type(node)
+        call = f"deferred[{kind.__name__!r}](({slots},))" if isinstance(node, Deferred) else f"{_CALLS[kind]}({slots})"
+        return False, self._step(call, *map(self._text, node.args))
+
+    def _ordered(self, nodes: Iterable[Expr]) -> list[list[_Operand]]:
+        """Those that are fixed, and the others with the most used first, so that beginnings are shared."""
+        operands = [self.operands[node] for node in sorted(nodes, key=lambda node: -self.uses[_unsigned(node)])]
+        return [[each for each in operands if (each[1] in self.fixed) == wanted] for wanted in (True, False)]
+
+    def _sum(self, groups: list[list[_Operand]]) -> _Operand:
+        def add(left: _Operand, right: _Operand) -> _Operand:
+            left, right = sorted((left, right), key=lambda each: each[1])
+            return left[0], self._step("{} + {}" if left[0] == right[0] else "{} - {}", left[1], right[1])
+
+        return reduce(add, [reduce(add, group) for group in groups if group])
+
+    def _product(self, groups: list[list[_Operand]]) -> _Operand:
+        def times(left: _Operand, right: _Operand) -> _Operand:
+            factors = sorted(name for _, name in (left, right) if name != "1.0") or ["1.0"]
+            return left[0] != right[0], self._step("{}*{}", *factors) if factors[1:] else factors[0]
+
+        return reduce(times, [reduce(times, groups[0]), *groups[1]] if groups[0] else groups[1])
+
+    def _power(self, node: Expr) -> str:
+        base, exponent = self._text(node.args[0]), node.args[1]
+        if exponent is sympy.S.Half:
+            return self._step("sqrt({})", base)
+        if not exponent.is_Integer:
+            return self._step("power({}, {})", base, self._text(exponent))
+        if abs(exponent) > 4:
+            return self._step(f"{{}}**{exponent}", base)
+        result = base = self._step("1.0/{}", base) if exponent < 0 else base
+        for _ in range(abs(int(exponent)) - 1):  # numpy's general power is many times slower
+            result = self._step("{}*{}", result, base)
+        return result
+
+    def _without_cancellation(self, node: Expr) -> str | None:
+        """1 - exp(-k*I) and log(1 + k*I) as written are 0 once I is small, and the infection would never return."""
+        if isinstance(node, sympy.log) and node.args[0].is_Add and node.args[0].args[0] == 1:
+            negated, rest = self._sum(self._ordered(node.args[0].args[1:]))
+            return self._step("log1p(-{})" if negated else "log1p({})", rest)
+        if node.is_Add and len(node.args) == 2 and node.args[0].is_Number:
+            factor, other = node.args[1].as_coeff_Mul()
+            if factor == -node.args[0] and isinstance(other, sympy.exp):
+                return self._step(f"{float(factor)!r}*expm1({{}})", self._text(other.args[0]))
+        return None
+
+    def lines(self) -> tuple[list[str], list[str], list[str]]:
+        """The fixed assignments, the others, and the outputs. What is used once is written where it is used."""
+        uses = Counter(self.results)
+        for source, name in reversed(self.variables.items()):
+            uses.update(_VARIABLE.findall(source) if uses[name] else ())
+        inlined: dict[str, str] = {}
+        once, each_time = list[str](), list[str]()
+        for source, name in self.variables.items():
+            source = _VARIABLE.sub(lambda found: inlined.get(found[0], found[0]), source)
+            if uses[name] == 1 and name not in self.fixed and len(source) < 200:  # Python's parser limits nesting
+                inlined[name] = f"({source})"
+            elif uses[name]:
+                (once if name in self.fixed else each_time).append(f"{name} = {source}")
+        return once, each_time, [inlined.get(result, result) for result in self.results]
 
 
-def _operation(node: Expr, text: Mapping[Expr, str]) -> str:
-    parts = [text[argument] for argument in node.args]
-    if accurate := _without_cancellation(node, text):
-        return accurate
-    if node.is_Add:
-        return f"({' + '.join(parts)})" if len(parts) < 100 else f"sum(({', '.join(parts)}))"
-    if node.is_Mul:
-        return f"(-{'*'.join(parts[1:])})" if node.args[0] == -1 else f"({'*'.join(parts)})"
-    if node.is_Pow:
-        base, exponent = parts[0], node.exp
-        if exponent == -1:
-            return f"(1.0/{base})"
-        if exponent == 2 and base.isidentifier():
-            return f"({base}*{base})"
-        if exponent.is_Integer:
-            return f"({base}**{int(exponent)})"
-        return f"sqrt({base})" if exponent == sympy.S.Half else f"power({base}, {parts[1]})"
-    if isinstance(node, Deferred):
-        return f"deferred[{type(node).__name__!r}](({', '.join(parts)},))"
-    return f"{_CALLS[type(node)]}({', '.join(parts)})"
-
-
-def _without_cancellation(node: Expr, text: Mapping[Expr, str]) -> str | None:
-    """1 - exp(-k*I) and log(1 + k*I) as written are 0 once I is small, and the infection would never return."""
-    if isinstance(node, sympy.log) and node.args[0].is_Add and node.args[0].args[0] == 1:
-        return f"log1p({' + '.join(text[term] for term in node.args[0].args[1:])})"
-    if node.is_Add and len(node.args) == 2 and node.args[0].is_Number:
-        factor, rest = node.args[1].as_coeff_Mul()
-        if factor == -node.args[0] and isinstance(rest, sympy.exp):
-            return f"({float(factor)!r}*expm1({text[rest.args[0]]}))"
-    return None
+def _unsigned(node: Expr) -> tuple[Expr, ...]:
+    return tuple(factor for factor in sympy.Mul.make_args(node) if factor is not sympy.S.NegativeOne)
 
 
 def _largest_real_root(*coefficients: float) -> float:
@@ -126,14 +177,19 @@ def _namespace(numbers: str) -> dict[str, Any]:
 
 
 class Compiled:
-    """Expressions as one function of positional arguments, which returns a tuple. It pickles."""
+    """Expressions as one function of positional arguments, which returns a tuple. It pickles.
 
-    def __init__(self, arguments: Sequence[Symbol], outputs: Sequence[Expr], arrays: bool = False) -> None:
-        names = {symbol: f"x{i}" for i, symbol in enumerate(arguments)}
-        lines, results = straight_line(outputs, names)
-        body = "".join(f"    {line}\n" for line in lines)
-        returned = "".join(f"{result}, " for result in results)
-        source = f"def f({', '.join(names.values())}):\n{body}    return ({returned})\n"
+    The first `fixed` arguments are given apart, to `bind`, which computes at once what depends on them alone.
+    """
+
+    def __init__(
+        self, arguments: Sequence[Symbol], outputs: Sequence[Expr], arrays: bool = False, fixed: int = 0
+    ) -> None:
+        names = [f"x{i}" for i in range(len(arguments))]
+        once, each_time, results = _Tape(dict(zip(arguments, names)), names[:fixed], outputs).lines()
+        inner = [*each_time, f"return ({''.join(f'{result}, ' for result in results)})"]
+        outer = [*once, "\n        ".join([f"def f({', '.join(names[fixed:])}):", *inner]), "return f"]
+        source = "\n    ".join([f"def bind({', '.join(names[:fixed])}):", *outer])
         self.__setstate__((source, "arrays" if arrays else "floats"))
 
     def __getstate__(self) -> tuple[str, str]:
@@ -142,7 +198,11 @@ class Compiled:
     def __setstate__(self, state: tuple[str, str]) -> None:
         self._state, scope = state, _namespace(state[1])
         exec(compile(state[0], "<symbolic-epi>", "exec"), scope)
-        self.function: Callable[..., tuple[Any, ...]] = scope["f"]
+        self.bind: Callable[..., Callable[..., tuple[Any, ...]]] = scope["bind"]
+
+    @cached_property
+    def function(self) -> Callable[..., tuple[Any, ...]]:
+        return self.bind()
 
     def __call__(self, *values: Any) -> tuple[Any, ...]:
         return self.function(*values)

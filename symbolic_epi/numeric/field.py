@@ -1,10 +1,11 @@
 """A model's right-hand side and exact Jacobian, compiled for scipy's solvers."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any, NamedTuple
+from functools import cache, cached_property, partial
+from struct import Struct
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from flint import arb, ctx
@@ -17,81 +18,94 @@ from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.formats.declare import Table, with_values
 
 _BITS = 640
-_CHUNK = 8192  # the temporaries of so many points stay in the processor's cache
+_CHUNK = 16384  # the temporaries of so many points stay in the processor's cache
 
 
 class Code(NamedTuple):
-    """An array of expressions, compiled. `places` are the flat indices of the entries, if the rest are zero."""
+    """An array of expressions, compiled. `places` are the flat indices of the entries; the rest are zero."""
 
     entries: Compiled
     shape: tuple[int, ...]
-    places: np.ndarray | None
+    places: list[int]
 
 
-def code(arguments: Sequence[Symbol], entries: Sequence[Any]) -> Code:
-    """Of a vector or a matrix of expressions."""
+def code(arguments: Sequence[Symbol], entries: Sequence[Any]) -> Callable[[int], Code]:
+    """Of a vector or a matrix of expressions, once it is known how many of the arguments are fixed."""
     table = np.array(entries, dtype=object)
     places = [place for place, entry in enumerate(table.flat) if entry is not S.Zero]
-    if table.size < 25 or 2 * len(places) > table.size:
-        return Code(Compiled(arguments, list(table.flat)), table.shape, None)
-    return Code(Compiled(arguments, list(table.flat[places])), table.shape, np.array(places, dtype=int))
+    return cache(lambda fixed: Code(Compiled(arguments, list(table.flat[places]), fixed=fixed), table.shape, places))
 
 
-class ArrayFunction:
+class ArrayFunction(partial):
     """f(t, y), where y holds the arguments that follow the fixed values. An undefined entry is nan or inf.
 
     Axes of y after its first are points, and become the last axes of the result.
     """
 
-    def __init__(self, compiled: Code, values: Sequence[float]) -> None:
-        self._code, self._values = compiled, tuple(values)
-        # Python's floats are several times as fast as numpy's scalars.
-        self._on_floats = partial(compiled.entries.function, *values)
-        _, self._shape, self._places = compiled
+    _code: Code
+    _values: tuple[float, ...]
+
+    def __new__(cls, compiled: Code | Callable[[int], Code], values: Sequence[float]) -> Self:
+        own = compiled if isinstance(compiled, Code) else compiled(len(values))
+        # A partial of a closure is called much faster than a method is, and can still be taught to pickle.
+        self = super().__new__(cls, _on_floats(own, values, lambda y: self._broadcast(y)))
+        self._code, self._values = own, tuple(values)
+        return self
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ArrayFunction, (self._code, self._values)
 
-    def __call__(self, t: float, y: Any) -> np.ndarray:
-        y = np.asarray(y, float)
-        if y.ndim != 1:
-            return self._broadcast(y)
-        try:
-            entries = self._on_floats(*y.tolist())
-        except (ArithmeticError, ValueError):
-            return self._broadcast(y)
-        if self._places is None:
-            return np.array(entries).reshape(self._shape)
-        result = np.zeros(self._shape)
-        result.put(self._places, entries)
-        return result
+    def __repr__(self) -> str:
+        return f"<compiled f(t, y) of shape {self._code.shape}>"
 
     @cached_property
     def _on_arrays(self) -> Any:
-        return partial(self._code.entries.on("arrays").function, *np.array(self._values))
+        return self._code.entries.on("arrays").bind(*np.array(self._values))
 
     @cached_property
     def _on_balls(self) -> Any:
-        return partial(self._code.entries.on("balls").function, *map(arb, self._values))
+        return self._code.entries.on("balls").bind(*map(arb, self._values))
 
     def precisely(self, y: np.ndarray) -> np.ndarray:
         """At one point, with so many digits on the way that no cancellation shows in the result."""
         with ctx.workprec(_BITS):
             entries = list(map(float, self._on_balls(*map(arb, y.tolist()))))
-        result = np.zeros(self._shape)
-        result.put(range(result.size) if self._places is None else self._places, entries)
+        result = np.zeros(self._code.shape)
+        result.put(self._code.places, entries)
         return np.where(abs(result) < 2.0 ** (80 - _BITS), 0.0, result)
 
     def _broadcast(self, y: np.ndarray) -> np.ndarray:
-        points = y.reshape(len(y), -1)
-        result = np.zeros((math.prod(self._shape), points.shape[1]))
-        rows = range(len(result)) if self._places is None else self._places
+        points, (_, shape, places) = y.reshape(len(y), -1), self._code
+        result = np.zeros((math.prod(shape), points.shape[1]))
         with np.errstate(all="ignore"):
             for start in range(0, points.shape[1], _CHUNK):
                 chunk = slice(start, start + _CHUNK)
-                for row, entry in zip(rows, self._on_arrays(*points[:, chunk])):
+                for row, entry in zip(places, self._on_arrays(*points[:, chunk])):
                     result[row, chunk] = entry
-        return result.reshape(self._shape + y.shape[1:])
+        return result.reshape(shape + y.shape[1:])
+
+
+def _on_floats(compiled: Code, values: Sequence[float], otherwise: Callable) -> Callable[[float, Any], np.ndarray]:
+    """For one point. Python's floats are several times as fast as numpy's scalars, and packing as `np.array`."""
+    gaps = np.diff([-1, *compiled.places]) - 1
+    pack, zeros = Struct("".join(f"{8 * gap}xd" for gap in gaps)).pack_into, np.zeros(compiled.shape).copy
+    try:
+        entries = compiled.entries.bind(*map(float, values))
+    except (ArithmeticError, ValueError):
+        return lambda t, y: otherwise(np.asarray(y, float))
+
+    def function(t: float, y: Any) -> np.ndarray:
+        try:
+            if y.ndim == 1:
+                pack(result := zeros(), 0, *entries(*y.tolist()))  # type: ignore[arg-type]
+                return result
+        except AttributeError:
+            return function(t, np.asarray(y, float))
+        except (ArithmeticError, ValueError):
+            pass
+        return otherwise(np.asarray(y, float))
+
+    return function
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +129,7 @@ def rate_parameters(model: Declaration) -> tuple[Symbol, ...]:
 
 
 @once
-def _compiled(model: Declaration) -> tuple[Code, Code]:
+def _compiled(model: Declaration) -> tuple[Callable[[int], Code], ...]:
     arguments = (*rate_parameters(model), *model.states)
     return code(arguments, list(model.rhs.values())), code(arguments, model.jacobian)
 

@@ -31,8 +31,16 @@ def test_encodings_and_line_ends(suffix, encoding, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("encoding", "title", "rate"), [("windows-1253", "Μοντέλο", "Λ - μS"), ("windows-1251", "Модель", "Lambda - mu*S"),
-("gbk", "传染病模型", "Λ - μS"), ("cp932", "感染症モデル", "Λ - μS"), ("cp932", "表のモデル", "Lambda - mu*S"), ("cp949", "감염병 모형", "Λ - μS"), ("cp950", "傳染病模型", "Λ - μS")]
+    ("encoding", "title", "rate"),
+    [
+        ("windows-1253", "Μοντέλο", "Λ - μS"),
+        ("windows-1251", "Модель", "Lambda - mu*S"),
+        ("gbk", "传染病模型", "Λ - μS"),
+        ("cp932", "感染症モデル", "Λ - μS"),
+        ("cp932", "表のモデル", "Lambda - mu*S"),
+        ("cp949", "감염병 모형", "Λ - μS"),
+        ("cp950", "傳染病模型", "Λ - μS"),
+    ],
 )
 def test_other_code_pages(encoding, title, rate, tmp_path):
     (path := tmp_path / "model.txt").write_bytes(f"{title}\r\ndS/dt = {rate}\r\n".encode(encoding))

@@ -1,4 +1,5 @@
 import pickle
+import random
 
 import numpy as np
 import pytest
@@ -17,6 +18,29 @@ def test_compiled_functions_agree_with_sympy(name):
     point = dict(zip(model.states, y))
     assert field.rhs(0, y) == pytest.approx(np.array(rhs.subs(point), float).ravel(), rel=1e-12)
     assert field.jacobian(0, y) == pytest.approx(np.array(rhs.jacobian(model.states).subs(point), float), rel=1e-12)
+
+
+def test_random_formulas_agree_with_sympy():
+    chance, (x, y, a, b) = random.Random(0), sympy.symbols("x y a b")
+
+    def formula(depth):
+        if not depth:
+            return chance.choice([x, y, a, b, -x, -a, sympy.Rational(chance.randint(-5, 5) or 1, 2)])
+        u, v, w = (formula(chance.randrange(depth)) for _ in range(3))
+        power = (1 + u**2) ** chance.choice([-5, -2, -1, 3, sympy.S.Half, a])
+        return chance.choice([u + v - w, u * v * w, -u * v, power, 1 - sympy.exp(-u * u), sympy.log(1 + power), 2 - u])
+
+    point = {x: 0.7, y: 1.3, a: 0.4, b: 1.9}
+    for _ in range(40):
+        rates = sympy.Matrix([formula(3) + a * b, formula(3)])
+        field = se.Model(dict(zip((x, y), rates)), values={a: 0.4, b: 1.9}).compile()
+        expected = np.array(sympy.lambdify(list(point), rates.jacobian([x, y]))(*point.values()), float)
+        assert field.jacobian(0, [0.7, 1.3]) == pytest.approx(expected, rel=1e-9)
+        assert field.jacobian(0, [[0.7], [1.3]])[..., 0] == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_zero_denominator_among_the_values():
+    assert se.Model({"x": "x/(a - 1)", "y": "x"}, values={"a": 1}).compile().rhs(0, [2, 0]).tolist() == [np.inf, 2]
 
 
 def test_overrides_reach_scipy_and_leave_the_model_alone():
