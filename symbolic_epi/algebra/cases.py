@@ -45,7 +45,7 @@ class Cases:
         self.field = Field(expressions(formula), domains, whole_logs=True)
         self.factors = Factors(self.field.context)
         self._kernels: dict[int, Any] = {}
-        self._tree = self._where(implied(formula), True)
+        self._tree = And((self._where(implied(formula), True), self._monotone()))
 
     def __iter__(self) -> Iterator[Cell]:
         return self._cells(Cell(self.factors, list(self.field.domains)), [self._tree], set())
@@ -111,10 +111,20 @@ class Cases:
         t, before = (-parts[0] / parts[1]).cancelled(), set(kernels)
         with suppress(BudgetExceeded):
             if (power := self.field.exp(t)).variables() <= before:
-                gaps = self.field.variable(used[0]) - t, u - power
-                alike = (And(tuple(self._signed(gap, side) for gap in gaps)) for side in (POSITIVE, ZERO, NEGATIVE))
-                return Or((*alike, self._signed(parts[1], ZERO)))
+                return Or((self._alike(self.field.variable(used[0]) - t, u - power), self._signed(parts[1], ZERO)))
         return TRUE
+
+    def _monotone(self) -> Any:
+        """Two exponentials are ordered as their arguments are. With more, the cases would be too many."""
+        pair = [(i, k.expr.args[0]) for i, k in self.field.kernels.items() if isinstance(k.expr, exp)]
+        if len(pair) != 2 or not all(argument.is_polynomial() for _, argument in pair):
+            return TRUE
+        (first, u), (second, v) = pair
+        return self._alike(self.field.variable(first) - self.field.variable(second), self.field(u) - self.field(v))
+
+    def _alike(self, *values: Frac) -> Or:
+        """That they have the same sign."""
+        return Or(tuple(And(tuple(self._signed(v, side) for v in values)) for side in (POSITIVE, ZERO, NEGATIVE)))
 
     def _kernel(self, index: int) -> Any:
         if index not in self._kernels:

@@ -10,7 +10,7 @@ from sympy import Expr, Symbol
 
 from symbolic_epi.algebra import reals
 from symbolic_epi.algebra.budget import poll
-from symbolic_epi.algebra.calculus import Kink, Undefined, substitute, symbols_in
+from symbolic_epi.algebra.calculus import Kink, Undefined, rewriter, subexpressions, substitute, symbols_in
 from symbolic_epi.algebra.field import is_zero
 from symbolic_epi.algebra.logic import SIGNS, And, Formula, Not, Opaque, Or, Relation, Rounded
 from symbolic_epi.algebra.nodes import Deferred, PositiveRoot, RealRoot, SpectralRadius, square
@@ -67,7 +67,7 @@ class Exact:
                 raise
             self.number(expr)  # raises if a denominator's sign is what stayed open
             written = {s: v if isinstance(v, Expr) else reals.to_sympy(v) for s, v in values.items()}
-            if is_zero(substitute(expr, written)):
+            if is_zero(_in_one_exponential(substitute(expr, written))):
                 return 0
             raise
 
@@ -131,6 +131,16 @@ class Exact:
         if expr.is_Pow:
             return _power(parts[0], parts[1], algebraic)
         return _function(expr, parts)
+
+
+def _in_one_exponential(expr: Expr) -> Expr:
+    """With exponentials of rational numbers as powers of one unknown, which shows how they are related."""
+    found = {n: n.args[0] for n in subexpressions(expr) if isinstance(n, sympy.exp) and n.args[0].is_Rational}
+    found |= {sympy.E: sympy.S.One} if found and expr.has(sympy.E) else {}
+    unit, unknown = sympy.gcd(list(found.values())), sympy.Dummy()
+    if not found or max(map(abs, found.values())) > 200 * unit:
+        return expr
+    return rewriter(lambda node: unknown ** (found[node] / unit) if node in found else None)(expr)
 
 
 def difference(relation: Relation) -> Expr:

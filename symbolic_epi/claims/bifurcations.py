@@ -89,7 +89,9 @@ def transcritical(setting: Setting) -> Formula:
 
 def pitchfork(setting: Setting) -> Formula:
     def conditions(own: Centre) -> tuple[Formula, Formula]:
-        return _crossing(setting, own, setting.holds(own.a, "=="), setting.holds(own.true_cubic, "!="))
+        # Where the cubic coefficient is zero too, higher terms decide.
+        sufficient, necessary = _crossing(setting, own, setting.holds(own.a, "=="))
+        return all_of(sufficient, setting.holds(own.true_cubic, "!=")), necessary
 
     return _by_sotomayor("pitchfork()", setting, conditions)
 

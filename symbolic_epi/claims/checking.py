@@ -12,6 +12,7 @@ from symbolic_epi.algebra.budget import CAN_FORK, Child, budget, isolated, remai
 from symbolic_epi.algebra.calculus import Undefined
 from symbolic_epi.algebra.reals import Undetermined
 from symbolic_epi.claims.diagnosis import diagnosed
+from symbolic_epi.claims.global_predicates import GLOBAL
 from symbolic_epi.claims.judging import judge
 from symbolic_epi.claims.reading import read
 from symbolic_epi.claims.refutation import explained, refutation
@@ -58,6 +59,8 @@ def _prepare(model: Declaration, claims: Sequence[Claim], seconds: float) -> Non
     """What many claims need is done once, here, and inherited by each process."""
     import z3  # noqa: F401
 
+    if any(f"{name}(" in str(claim.says) for claim in claims for name in GLOBAL - {"bounded", "invariant"}):
+        import scipy.integrate  # noqa: F401
     counting = sum("endemic_count" in str(claim.says) and claim.values is None for claim in claims)
     with suppress(Exception), budget(seconds):  # a claim that needs what failed will say so
         may_be_negative(model)

@@ -12,10 +12,11 @@ from symbolic_epi.algebra.calculus import Undefined
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.logic import FALSE, TRUE, Formula, Not, Opaque, Relation, all_of, any_of, map_expressions
 from symbolic_epi.algebra.reals import Undetermined
-from symbolic_epi.claims.setting import Setting, copy_of_states, endemic_equations
+from symbolic_epi.claims.setting import Setting, endemic_equations
 from symbolic_epi.derive.endemic_count import count_formula
 from symbolic_epi.derive.equilibria import Equilibria, equilibria_at
 from symbolic_epi.derive.steady import steady
+from symbolic_epi.dynamics.setting import copies
 
 COUNT = sympy.Function("endemic_count")()
 COPIES = ("one", "two")
@@ -72,8 +73,8 @@ def _at_least(setting: Setting, number: int | None) -> Formula:
     """It can be met, for some values of its further unknowns, wherever there are that many equilibria."""
     if number is None:
         return FALSE
-    copies = [copy_of_states(setting.model, label) for label in COPIES[:number]]
-    equations = [endemic_equations(setting.model, names) for names in copies]
+    named = [copies(setting.model, label) for label in COPIES[:number]]
+    equations = [endemic_equations(setting.model, names) for names in named]
     if number > 1:
-        equations.append(any_of(*(Relation(copies[0][x], "<", copies[1][x]) for x in steady(setting.model).states)))
+        equations.append(any_of(*(Relation(named[0][x], "<", named[1][x]) for x in steady(setting.model).states)))
     return map_expressions(all_of(*equations), setting.fixed)

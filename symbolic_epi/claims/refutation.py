@@ -22,7 +22,7 @@ from symbolic_epi.algebra.witnesses import written
 from symbolic_epi.claims.counting import COPIES, COUNT, endemic_equilibria
 from symbolic_epi.claims.judgement import Judgement
 from symbolic_epi.claims.quantities import meaning
-from symbolic_epi.claims.setting import Setting, copy_of_states
+from symbolic_epi.claims.setting import Setting
 from symbolic_epi.claims.statements import is_global, statement, value
 from symbolic_epi.claims.verdict import Verdict
 from symbolic_epi.declaration import R0
@@ -31,6 +31,7 @@ from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.critical_values import zeros
 from symbolic_epi.derive.endemic import endemic
 from symbolic_epi.derive.quantity import Quantity, quantity
+from symbolic_epi.dynamics.setting import copies
 from symbolic_epi.errors import NotApplicable
 from symbolic_epi.notation.prose import Prose, paragraph, prose
 
@@ -47,7 +48,7 @@ def full_point(judgement: Judgement) -> dict[Symbol, Any]:
     """The witness with every parameter, and the states where they are free. What no hypothesis reads is arbitrary."""
     setting, model, found = judgement.setting, judgement.setting.model, judgement.point or {}
     reading = setting.reading
-    counting = {name for label in COPIES for name in copy_of_states(model, label).values()}
+    counting = {name for label in COPIES for name in copies(model, label).values()}
     own = [*model.parameters, *(s for s in found if s not in model.equations and s not in counting)]
     own += sorted(symbols_in(*reading.nodes) & {*model.symbols.values(), *reading.domains} - {*model.states}, key=str)
     own = [s for s in own if s in found or s.name != "R0" or s in model.parameters]

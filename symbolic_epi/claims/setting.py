@@ -25,6 +25,7 @@ from symbolic_epi.derive.conservation import Total, conservation
 from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.derive.linearisation import linearised
 from symbolic_epi.derive.next_generation import next_generation
+from symbolic_epi.dynamics.setting import copies
 from symbolic_epi.errors import NotApplicable
 
 OF_THE_DFE = {"R0", "ngm_f", "ngm_v", "ngm"}
@@ -139,7 +140,7 @@ class Setting:
     @cached_property
     def starred(self) -> dict[Symbol, Symbol]:
         """What `endemic(S)` is called."""
-        return dict(self.point) if self.reading.at == "endemic" else copy_of_states(self.model, "star")
+        return dict(self.point) if self.reading.at == "endemic" else copies(self.model, "star")
 
     @cached_property
     def hypotheses(self) -> Formula:
@@ -203,12 +204,6 @@ def _point(reading: Reading) -> Point:
         return chosen.expr
     written = {state: model.unfold(value) for state, value in model.points[reading.at].items()}
     return {state: unfolder(written)(state) for state in model.states}
-
-
-def copy_of_states(model: Declaration, suffix: str) -> dict[Symbol, Symbol]:
-    while any(f"{state}_{suffix}" in model.symbols for state in model.states):
-        suffix = f"e_{suffix}"
-    return {state: Symbol(f"{state}_{suffix}") for state in model.states}
 
 
 @once

@@ -1,6 +1,8 @@
 """A printed statement as a formula that the decision layer can work on."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any, TypeGuard
 
@@ -10,12 +12,13 @@ from symbolic_epi.algebra import logic, reals
 from symbolic_epi.algebra.budget import remaining
 from symbolic_epi.algebra.calculus import subexpressions, substitute, symbols_in
 from symbolic_epi.algebra.exact import Exact
-from symbolic_epi.algebra.logic import Formula, Opaque, Predicate
+from symbolic_epi.algebra.logic import And, Formula, Not, Opaque, Or, Predicate
 from symbolic_epi.claims import bifurcations, stability
 from symbolic_epi.claims.counting import COUNT, counted
 from symbolic_epi.claims.global_predicates import GLOBAL, Question, examine
 from symbolic_epi.claims.quantities import meaning, meaning_anywhere
-from symbolic_epi.claims.setting import Setting
+from symbolic_epi.claims.setting import OF_THE_DFE, Setting
+from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.errors import NotApplicable
 from symbolic_epi.notation.text import text
 
@@ -78,6 +81,11 @@ def _global(setting: Setting, predicate: Predicate) -> Opaque:
     asked, model = question(setting, predicate), setting.model
     needed = {*model.parameters, *symbols_in(*logic.expressions(asked.predicate))} - set(model.states)
     needed |= symbols_in(*setting.point.values()) if setting.reading.at else set()
+    if setting.reading.used & OF_THE_DFE or setting.reading.at == "endemic":  # the size of a conserved population
+        with suppress(NotApplicable):
+            needed |= symbols_in(*map(setting.fixed, disease_free(model).chosen.expr.values()))
+    # That a simulation found nothing may speak for a claim, but never against it or for its hypotheses.
+    helpful = set() if _signs(And(setting.reading.given), predicate) else _signs(setting.reading.says, predicate)
     free = tuple(sorted(needed - setting.reading.values.keys(), key=str))
 
     @cache
@@ -88,7 +96,18 @@ def _global(setting: Setting, predicate: Predicate) -> Opaque:
     def test(at: Exact) -> bool | None:
         known = (at.point.get(name) for name in free)  # a counter has no value at an equilibrium
         evidence = examined(tuple(v if isinstance(v, Expr) else reals.to_sympy(0 if v is None else v) for v in known))
+        if not (evidence.exact or evidence.state is not None or helpful == {evidence.truth}):
+            evidence = replace(evidence, truth=None)
         setting.evidence.append(evidence)
         return evidence.truth
 
     return Opaque(text(predicate), test, reads=free)
+
+
+def _signs(formula: Formula, predicate: Predicate) -> set[bool]:
+    """True if the predicate occurs in it plainly, False if it occurs denied."""
+    if isinstance(formula, Not):
+        return {not sign for sign in _signs(formula.part, predicate)}
+    if isinstance(formula, And | Or):
+        return {sign for part in formula.parts for sign in _signs(part, predicate)}
+    return {True} if formula == predicate else set()

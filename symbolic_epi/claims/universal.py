@@ -4,18 +4,35 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from sympy import S, log
+
 from symbolic_epi.algebra import logic
 from symbolic_epi.algebra.budget import remaining, share_of_time
 from symbolic_epi.algebra.calculus import Undefined, symbols_in
 from symbolic_epi.algebra.decide import Decision, decide, find
 from symbolic_epi.algebra.exact import Exact
-from symbolic_epi.algebra.logic import FALSE, TRUE, Formula, Not, Opaque, Or, all_of, any_of, conjuncts
+from symbolic_epi.algebra.logic import (
+    FALSE,
+    TRUE,
+    Formula,
+    Not,
+    Opaque,
+    Or,
+    Predicate,
+    Relation,
+    all_of,
+    any_of,
+    conjuncts,
+)
 from symbolic_epi.algebra.reals import Undetermined
-from symbolic_epi.claims.global_predicates import counterexample, establish
+from symbolic_epi.claims.counting import COUNT
+from symbolic_epi.claims.global_predicates import Question, counterexample, establish
 from symbolic_epi.claims.judgement import Judgement, at_a_point
+from symbolic_epi.claims.lyapunov import derivative_sign
 from symbolic_epi.claims.quadratic_forms import negative_form
 from symbolic_epi.claims.setting import Setting
 from symbolic_epi.claims.statements import is_global, question, statement
+from symbolic_epi.derive.conservation import conservation
 
 
 def hypotheses(setting: Setting) -> Formula:
@@ -30,7 +47,42 @@ def universally(setting: Setting) -> Judgement:
             judgement = _universally(replace(setting, by_signs=False, evidence=[]))
             if judgement.outcome in ("proved", "refuted"):
                 return judgement
+        with share_of_time(0.35):
+            if (theorem := _by_persistence(setting)) is not None:
+                return theorem
     return _universally(setting)
+
+
+def _by_persistence(setting: Setting) -> Judgement | None:
+    """Where Descartes' rule has no formula to offer: a persistent system has an endemic equilibrium."""
+    reading, model = setting.reading, setting.model
+    says = logic.map_expressions(reading.says, reading.unfold)
+    exactly = says == Relation(COUNT, "==", S.One)
+    if not (exactly or says in (Relation(COUNT, ">=", S.One), Relation(COUNT, ">", S.Zero))) or reading.at is not None:
+        return None
+    if logic.implied(statement(setting, reading.says), False) != FALSE or conservation(model).totals:
+        return None
+    given = logic.implied(hypotheses(setting))
+
+    def theorem(name: str, at: str | None) -> Any:
+        return establish(Question(model, Predicate(name), at), given, reading.values, remaining() / 2).certificate
+
+    if (exists := theorem("persistent", None)) is None or not find(
+        hypotheses(setting), reading.domains, remaining()
+    ).point:
+        return None
+    method, certificates = "an equilibrium exists, since the system is uniformly persistent", [exists]
+    if exactly and (attracting := theorem("globally_stable", "endemic")) is not None:
+        method, certificates = (
+            f"{method}; it is unique, since it attracts every positive solution",
+            [exists, attracting],
+        )
+    elif exactly:
+        at_most = replace(setting, reading=replace(reading, says=Relation(COUNT, "<=", S.One)), by_signs=False)
+        if (unique := _universally(at_most)).outcome != "proved":
+            return None
+        method = f"{method}; it is unique, by {unique.method}"
+    return Judgement(setting, "proved", method, unfalsifiable=True, certificates=tuple(certificates))
 
 
 def _universally(setting: Setting) -> Judgement:
@@ -101,7 +153,14 @@ def _by_counterexample(setting: Setting, given: Formula, says: Formula) -> Judge
 def _by_form(setting: Setting, part: Formula, given: Formula) -> str | None:
     """The sign of a Lyapunov function's derivative, by the arguments that papers use for it."""
     with suppress(Undefined, Undetermined), share_of_time(0.5):
-        return negative_form(setting, part, logic.implied(given))
+        if (method := negative_form(setting, part, logic.implied(given))) is not None:
+            return method
+    reading = setting.reading
+    if reading.at is None and "rate" in reading.used and any(isinstance(node, log) for node in reading.nodes):
+        words = derivative_sign(
+            setting.model, statement(setting, part), logic.implied(given), reading.values, 0.25 * remaining()
+        )
+        return None if words is None else str(words)
     return None
 
 

@@ -15,6 +15,7 @@ from symbolic_epi.errors import BudgetExceeded, ModelError
 COMMANDS = {
     "analyze": "derive R0, stability, bifurcations, equilibria and global results",
     "check": "prove or refute the claims of a paper",
+    "lyapunov": "differentiate a candidate Lyapunov function, decide its sign and solve for its weights",
     "report": "write the whole analysis as .tex, .html or .md",
     "latex": "print one result as LaTeX",
     "simulate": "integrate from the initial values",

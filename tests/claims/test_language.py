@@ -120,3 +120,12 @@ def test_r0_where_its_formula_is_negative():
     assert "read as its formula" in check(model, "R0 == a*x/(g*(d - r))").method
     at = check(model, "stable()", at="dfe", given=["R0 < 1"]).witness
     assert 0 < at["a"] * at["x"] / (at["g"] * (at["r"] - at["d"])) < 1
+
+
+@pytest.mark.parametrize("keys", [{"says": "not globally_stable()"}, {"says": "I < 0", "given": ["globally_stable()"]}])
+def test_a_simulation_that_finds_nothing_refutes_nothing(keys, monkeypatch):
+    from symbolic_epi.claims import statements
+    from symbolic_epi.dynamics.evidence import Evidence
+
+    monkeypatch.setattr(statements, "examine", lambda *_: Evidence(True, False, "no other fate was seen"))
+    assert check(SIR, **keys, **NUMERIC).verdict == "undecided"
