@@ -40,7 +40,8 @@ def test_random_formulas_agree_with_sympy():
 
 
 def test_a_zero_denominator_among_the_values():
-    assert se.Model({"x": "x/(a - 1)", "y": "x"}, values={"a": 1}).compile().rhs(0, [2, 0]).tolist() == [np.inf, 2]
+    first, second = se.Model({"x": "x/(a - 1)", "y": "x"}, values={"a": 1}).compile().rhs(0, [2, 0])
+    assert np.isinf(first) and second == 2
 
 
 def test_overrides_reach_scipy_and_leave_the_model_alone():
