@@ -43,7 +43,7 @@ STEPS = {
 PAPER_ONLY = ("figures", "claims")
 _IMPLIED = {"threshold": "r0", "bifurcations": "endemic_stability"}
 # Seconds for each search that may find nothing. A first look at a model is quick; a report or a chosen section is not.
-_GLANCE, _THOROUGH = 0.5, 3.0
+_GLANCE, _THOROUGH = 0.35, 3.0
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
@@ -166,3 +167,10 @@ sys.exit(cli.main(["analyze", "sir", "--only", "endemic", "--budget", "600"]))
     assert command.returncode == 130
     with pytest.raises(ProcessLookupError):
         os.kill(int((tmp_path / "worker").read_text()), 0)
+
+
+@pytest.mark.parametrize("command", cli.COMMANDS)
+def test_the_manual_has_every_command_and_flag(run, command):
+    manual = (Path(__file__).parents[2] / "docs" / "commands.md").read_text(encoding="utf-8")
+    flags = re.findall(r"(?m)^  (--[\w-]+)", run(f"{command} --help")[1])
+    assert flags and [word for word in (command, *flags) if not re.search(rf"`{word}[` ]", manual)] == []
