@@ -1,6 +1,5 @@
 """Compiled Jacobians beside sympy's lambdify, the time of a diagram, and the memory of a sweep."""
 
-import subprocess
 import sys
 import time
 import timeit
@@ -11,6 +10,7 @@ import numpy as np
 import sympy
 
 import symbolic_epi as se
+from benchmarks.processes import row, table, timed
 
 DIAGRAMS = {
     "naji_sis_treatment": ("lambda", 0, 1),
@@ -27,45 +27,45 @@ diagram = model.branch({parameter!r}, {ends!r})
 print(time.process_time() - start, len(diagram.points), sum(len(each.values) for each in diagram.orbits))
 """
 _SWEEP = """
-import resource, sys, time, numpy, symbolic_epi as se
+import time, numpy, symbolic_epi as se
 model = se.load("naji_carriers")
 model.sweep({{"a": [1]}})
 start = time.process_time()
 model.sweep({{"alpha_1": numpy.linspace(0.01, 1, 1000), "gamma_1": numpy.linspace(0.01, 1, {count} // 1000)}})
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-print(time.process_time() - start, peak / (2**20 if sys.platform == "darwin" else 2**10))
+print(time.process_time() - start)
 """
 
 
 def run() -> None:
     print("## Numerics\n\nTimes are processor times, each the least of several runs.\n")
     # A child's peak memory starts from its parent's, so the sweeps go before this process has grown.
-    for table in (_sweeps, _diagrams, _jacobians):
-        table()
+    for part in (_sweeps, _diagrams, _jacobians):
+        part()
         print()
 
 
 def _in_a_new_process(code: str) -> list[float]:
-    runs = (subprocess.run([sys.executable, "-c", code], capture_output=True, check=True) for _ in range(3))
-    return min(list(map(float, each.stdout.split())) for each in runs)
+    """The numbers that it prints, and its peak memory."""
+    runs = (timed([sys.executable, "-c", code]) for _ in range(3))
+    return min([*map(float, each.output.split()), each.megabytes] for each in runs)
 
 
 def _sweeps() -> None:
-    print("| sweep of R0, carriers model | time | peak memory of the process |\n| --- | --- | --- |")
+    table("sweep of R0, carriers model", "time", "peak memory of the process")
     for count in (10**6, 10**7):
         seconds, megabytes = _in_a_new_process(_SWEEP.format(count=count))
-        print(f"| {count:,} points | {seconds:.3f} s | {megabytes:.0f} MB |")
+        row(f"{count:,} points", f"{seconds:.3f} s", f"{megabytes:.0f} MB")
 
 
 def _diagrams() -> None:
-    print("| diagram, after the imports | parameter | special points | periodic orbits | time |\n" + "| --- " * 5 + "|")
+    table("diagram, after the imports", "parameter", "special points", "periodic orbits", "time")
     for name, (parameter, *ends) in DIAGRAMS.items():
-        seconds, points, orbits = _in_a_new_process(_DIAGRAM.format(name=name, parameter=parameter, ends=ends))
-        print(f"| {name} | {parameter} from {ends[0]} to {ends[1]} | {points:.0f} | {orbits:.0f} | {seconds:.2f} s |")
+        seconds, points, orbits, _ = _in_a_new_process(_DIAGRAM.format(name=name, parameter=parameter, ends=ends))
+        row(name, f"{parameter} from {ends[0]} to {ends[1]}", int(points), int(orbits), f"{seconds:.2f} s")
 
 
 def _jacobians() -> None:
-    print("| Jacobian | one call | `lambdify` | ratio | 10⁶ points | `lambdify` | ratio |\n" + "| --- " * 7 + "|")
+    table("Jacobian", "one call", "`lambdify`", "ratio", "10⁶ points", "`lambdify`", "ratio")
     for name in DIAGRAMS:
         model = se.load(name)
         ours, values = model.compile().jacobian, [float(model.values[p]) for p in model.parameters]
@@ -77,8 +77,8 @@ def _jacobians() -> None:
         np.testing.assert_allclose(ours(0, one), single(one, values), rtol=1e-10)
         call, plain_call = _least(20_000, partial(ours, 0, one), partial(single, one, values))
         batch, plain_batch = _least(1, partial(ours, 0, many), partial(_stacked, listed, many, values))
-        calls = f"{call * 1e6:.1f} µs | {plain_call * 1e6:.1f} µs | {plain_call / call:.1f}"
-        print(f"| {name} | {calls} | {batch:.3f} s | {plain_batch:.3f} s | {plain_batch / batch:.1f} |")
+        calls = f"{call * 1e6:.1f} µs", f"{plain_call * 1e6:.1f} µs", f"{plain_call / call:.1f}"
+        row(name, *calls, f"{batch:.3f} s", f"{plain_batch:.3f} s", f"{plain_batch / batch:.1f}")
 
 
 def _stacked(entries: Callable[..., list], *arguments: object) -> np.ndarray:

@@ -40,6 +40,20 @@ def test_another_command_says_how_it_understood_and_keeps_its_json_clean(typed, 
     assert "dS/dt = -beta*S*I" in output.err
 
 
+def test_every_form_gives_the_same_r0(tmp_path, capsys):
+    forms = {
+        "m.toml": '[equations]\nS = "A - beta*S*I - mu*S"\nI = "beta*S*I - mu*I"\n[values]\nA=2\nbeta=0.3\nmu=0.1',
+        "m.txt": "S' = A − βSI − μS\nI' = βSI − μI\nA = 2; β = 0,3; μ = 0,1",
+        "m.tex": r"$\dot S = A - \beta SI - \mu S$, $\dot I = \beta SI - \mu I$, $A = 2, \beta = 0.3, \mu = 0.1$",
+    }
+    for name, content in forms.items():
+        (tmp_path / name).write_text(content, encoding="utf-8")
+    se.load(tmp_path / "m.tex").save(tmp_path / "m.xml")
+    for name in (*forms, "m.xml"):
+        assert main(["analyze", str(tmp_path / name), "--only", "r0", "--format", "json"]) == 0
+        assert json.loads(capsys.readouterr().out)["R0"]["value"] == pytest.approx(60)
+
+
 def test_convert(typed, tmp_path):
     assert main(["convert", typed, "--output", str(tmp_path / "a.xml")]) == 0
     assert main(["convert", str(tmp_path / "a.xml"), "--output", str(tmp_path / "b.toml")]) == 0

@@ -109,6 +109,10 @@ def test_values(values):
         (r"\text{births} - \mathrm{CFR}\, I", "births - CFR*I"),
         (r"\pi N - \lambda c p S", "pi*N - lambda*c*p*S"),
         (r"\text{βSI} - \underset{\text{deaths}}{\mu I}", "beta*S*I - mu*I"),
+        (
+            r"\beta_\text{hv} I - \mu_\mathrm{h}S - \alpha_{1}^{}S + I^\frac12",
+            "beta_hv*I - mu_h*S - alpha_1*S + sqrt(I)",
+        ),
         (r"\mathcal{N} - N", "N_cal - N"),
         (r"\beta' I - \beta S", "beta_prime*I - beta*S"),
     ],
@@ -130,6 +134,11 @@ def test_ranges_in_a_table_are_no_values():
 
 def test_a_partial_derivative_in_a_proof_is_no_equation():
     assert_reads(BODY + r"Then \[ \frac{\partial f}{\partial S} = -\beta I. \]", "latex", SIR)
+
+
+def test_what_a_sentence_supposes_is_no_value():
+    content = BODY + r"If $\beta = 0$ and $\mu = 1$, all is well. When $\gamma = \beta S_0$, it is not. " + INLINE
+    assert sum("not used" in note for note in assert_reads(content, "latex", SIR, VALUES).notes) == 3
 
 
 def test_e_with_a_value_is_a_parameter():
@@ -206,6 +215,7 @@ def test_sensitivity_indices_are_no_values():
         (r"$$\dot S = d\Delta S$$", "a partial derivative"),
         (r"$$\dot S = A - \text{natural deaths} - S$$", "words stand in place of a term"),
         (r"$$\frac{d}{dt}\begin{pmatrix} S \\ I \end{pmatrix} = F$$", "a derivative of a vector"),
+        (r"$$\dot S = -S \\ S(nT^+) = (1-p) S(nT)$$", "an impulse"),
         (r"$$\dot S = -e^2 S$$", "two readings"),
         (r"$$\dot S = -S \pm 1$$", r'"\pm" is not understood'),
         (r"$$\dot S = -\frac{S}{2$$", 'closing "}" is missing'),

@@ -37,6 +37,7 @@ BODY = "dS/dt = -βSI + γI\ndI/dt = βSI - γI\n"
         "diff(S(t),t) = -beta*S(t)*I(t)\ndiff(I(t),t) = beta*S(t)*I(t) - gamma*I(t)\ndiff(R(t),t) = gamma*I(t)\nbeta = 0.3\ngamma = 0.1",
         "S' = -βSI\nI' = βSI - γI\nR' = γI\n- β is the contact rate\n- γ: recovery rate\nβ, γ > 0\nβ = 0.3\nγ = 0.1",
         "S' = -βSI\nI' = βSI - γI\nR' = γI\nS = susceptible people\nβ = contact rate\nγ = rate of recovery (per day)\nβ = 0.3\nγ = 0.1",
+        "S' = -βSI (a)\nI' = βSI - γI (b)\nR' = ɣI   (iii)\nβ = 0.3\nγ = 0.1",
         "dS/dt\u00a0=\u00a0−ß\u2062S\u2062I\ndI/dt = ß×S×I − γ∗I\ndR/dt = γ⋅I\n=====\nß = 0.3 1/day\nγ = 0.1/day",
     ],
 )
@@ -169,6 +170,7 @@ def test_notes_say_how_products_were_read():
         ("S' = A/μS", "two readings"),
         ("S' = 1/2 S", "two readings"),
         ("S' = S/(1 + aS)(1 + bS)", "two readings"),
+        ("S' = S^1/2", "a root and a division"),
         ("S' = e^-mS", "two readings"),
         ("S' = βS2", "two readings"),
         ("S' = (1 + S)2", "two readings"),

@@ -27,6 +27,7 @@ _REFUSED = {
     r"(?<![\w‹])‹?(?:if|otherwise|else)\b": "a piecewise formula is not supported; write it with min, max or abs",
     r"\\matrix": "matrices are not supported; write one equation for each state",
     r"\\words": "words stand in place of a term; write the term, or one name for it",
+    r"\^1/\d": '"^1/" has two readings, a root and a division; add brackets',
     r"\\braced": "a sum in braces has two readings, since braces do not print; write brackets, or drop the braces",
 }
 _PERIODIC = r"(?<![\w‹])‹?((?:a|arc)?(?:sin|cos|tan)h?)\b"
@@ -230,6 +231,8 @@ class Translator:
             and not self.vocabulary.is_latex
         ):
             self.doubts.append('"e-" was read as a parameter e and a minus sign; write exp(-...) for an exponential')
+        if name.endswith(f"_{self.time}"):
+            self.doubts.append(f"{name} was read as a constant, though its index suggests that it depends on time")
         is_word = re.fullmatch("[A-Za-z][a-z]{3,}", name) and name not in LETTERS
         if (
             is_word

@@ -18,7 +18,7 @@ class Row:
 
     line: int
     text: str
-    kind: Literal["display", "inline", "table"] = "display"
+    kind: Literal["display", "inline", "supposed", "table"] = "display"
     block: int = 0
 
 

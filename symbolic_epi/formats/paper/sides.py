@@ -25,6 +25,7 @@ _HAS_DERIVATIVE = re.compile(r"(?<![a-z])d[^=+-]{0,40}/[ ⟦(‹]*d ?[tTτ](?!\w
 _UNSUPPORTED = {
     r"∂[ _{⟦‹]*(?:[tTτ]|tau)(?![a-z])": "a partial derivative",
     r"(?<![a-z])[Dd](?:_\{[^{}]*\})?\^[⟦({]? ?(?:[^\W\d]|0?\.\d)": "a fractional derivative",
+    r"\([^()]*\^[⟦({]? ?\+[^()]*\)$": "an impulse",
     r"(?<![a-z])d\^[⟦({]?\d|_\{dot_dot\}|_\{prime\}_\{prime\}": "a derivative of higher order",
 }
 _OTHER_KINDS = {

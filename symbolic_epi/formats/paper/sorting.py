@@ -58,6 +58,9 @@ def sort(statements: Iterable[Statement], is_latex: bool, names: Iterable[str]) 
             elif statement.relations[0] != "=":
                 result.inequalities.append(statement)
                 previous = None
+            elif statement.is_supposed:
+                result.unused.append(statement)
+                previous = None
             elif found := list(_entries(statement)):
                 entries += found
                 previous = statement

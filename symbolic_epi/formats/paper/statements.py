@@ -12,7 +12,8 @@ from symbolic_epi.formats.paper.sides import has_derivative, side, side_after_wo
 
 _RELATION = "[=<>≤≥≠∈]"
 _SEPARATOR = r"[,;]|\.(?=\s|$)|(?<![\w‹])‹?(?:and|[Ww]here|with|for|subject to)(?![\w(])"
-_LABEL = r"[(\[]\s?(?:‹?Eq\.? ?)?(?:[A-Z]\.?(?=\d\.|\d+\s?[)\]]))?\d+(?:[.-]\d+)*[a-z]?\s?[)\]]"
+_LETTERED = r"\((?:[a-d]|iii?|iv)\)|(?<=[\t…])\([efi]\)"  # e and i are often states
+_LABEL = rf"(?:[(\[]\s?(?:‹?Eq\.? ?)?(?:[A-Z]\.?(?=\d\.|\d+\s?[)\]]))?\d+(?:[.-]\d+)*[a-z]?\s?[)\]]|{_LETTERED})"
 _RUNS_ON = re.compile(r"[-+·*/^=]\s?$")
 _CONTINUES = re.compile(r"[-+·*/^=)\]⟧]|‹?(?:if|otherwise)\b")
 
@@ -25,6 +26,7 @@ class Statement:
     parts: tuple[str, ...]
     relations: tuple[str, ...]
     is_firm: bool
+    is_supposed: bool = False  # it follows an "if" or a "when"
 
     def __str__(self) -> str:
         return " ".join(f"{part} {relation}" for part, relation in zip(self.parts, (*self.relations, ""))).strip()
@@ -48,7 +50,7 @@ def statements(rows: list[Row]) -> Iterator[Statement]:
             continue
         for piece in _pieces(row.text):
             for parts, relations in _chains(piece):
-                yield Statement(row.line, tuple(parts), tuple(relations), row.kind == "display")
+                yield Statement(row.line, tuple(parts), tuple(relations), row.kind == "display", row.kind == "supposed")
 
 
 def is_prose(text: str) -> bool:

@@ -21,6 +21,7 @@ _OPENING = re.compile(
 )
 _CLOSING = {"$$": r"\$\$", "$": r"(?<!\\)\$", "\\[": r"\\\]", "\\(": r"\\\)", "\\iffalse": r"\\fi\b"}
 _SCALE = r"\s*(?:\\%|thousand|million|billion|per ?cent|per \d+|(?:per |/)?(?:day|year|week|month)|[*/·x] ?\d+)"
+_SUPPOSING = (["if"], ["when"], ["whenever"], ["unless"])
 _Piece = tuple[int, str, str]  # its line, its kind (prose, inline, display or table) and its source
 
 
@@ -102,15 +103,22 @@ def _prose(text: str, line: int) -> Iterator[_Piece]:
 
 
 def _rows(pieces: list[_Piece], plain_letters: set[str]) -> Iterator[Row]:
-    block = 0
+    block, supposes = 0, False
     for line, kind, source in _with_sequels(pieces):
         try:
             if kind == "prose":
                 block += bool(re.search(r"(?<![\\\w{])[^\W\d]{2}", source))
+                words = source.lower().split()
+                supposes = words[-1:] in _SUPPOSING or (supposes and words in ([], [","], ["and"], ["or"]))
             elif kind == "table":
                 yield from _table(source, line, plain_letters)
             else:
-                yield from _lines(linear_math(source, plain_letters), line, kind, block)
+                yield from _lines(
+                    linear_math(source, plain_letters),
+                    line,
+                    "supposed" if supposes and kind == "inline" else kind,
+                    block,
+                )
         except ModelError as error:
             raise ModelError(f"line {line}: {error}") from None
 

@@ -95,10 +95,11 @@ class _Math(Scanner):
             return self.group()
         token = self.take(TOKEN)
         if token == "_":
-            return "_{" + re.sub(r"\s", "", self.inner()).replace("⟦", "").replace("⟧", "") + "}"
+            index = re.sub(r"[\s⟦⟧]", "", self.script())
+            return f"_{{{index}}}" if index else ""
         if token == "^":
             # `10^-4` and `x^10` do not print as they were meant, and have one sensible reading.
-            return "^" + (self.take(r"\s*(?:-|\d+|(?=\())").strip() or self.exponent())
+            return f"^{start}" if (start := self.take(r"\s*(?:-|\d+)").strip()) else self.exponent()
         if token == "\\\\":
             self.take(rf"\*?(?:\s*\[(?:{_LENGTH}|\s*[\d.]*\\[a-z]+)\s*\])?")
             return ROW_END
@@ -108,7 +109,19 @@ class _Math(Scanner):
         return self.command(token[1:]) if token[0] == "\\" else token
 
     def exponent(self) -> str:
-        return "" if self.sees(r"\(") else f"⟦{self.inner().strip()}⟧"
+        if self.sees(r"\s*\("):
+            return "^"
+        return f"^⟦{above}⟧" if (above := self.script().strip()) else ""
+
+    def script(self) -> str:
+        r"""A subscript or superscript, which needs no braces around a command, as in \mu_\mathrm{h}."""
+        self.take(r"\s*")
+        if self.sees(r"\\[A-Za-z]") and self.depth < MAX_NESTING:
+            self.depth += 1
+            piece = self.piece()
+            self.depth -= 1
+            return piece
+        return self.inner()
 
     def group(self) -> str:
         """Braces do not print, so they do not group either."""
