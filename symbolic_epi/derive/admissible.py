@@ -1,11 +1,16 @@
 """Signs over all the parameters that a model admits. Samples rule out a fixed sign; only a proof shows one."""
 
-from itertools import islice
+from collections.abc import Iterator, Mapping, Sequence, Set
+from contextlib import suppress
+from itertools import cycle, islice
+from random import Random
 from typing import Any
 
+from flint import fmpq
 from sympy import Expr, Symbol
 
 from symbolic_epi.algebra.calculus import Undefined, symbols_in, unfolder
+from symbolic_epi.algebra.codegen import Compiled
 from symbolic_epi.algebra.decide import points, prove
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.field import evident_signs
@@ -17,6 +22,7 @@ from symbolic_epi.derive.abbreviations import abbreviations, generic
 from symbolic_epi.derive.forms import size
 
 _SAMPLES = 24
+_SCOUTS = 2000
 _LONG, _LONG_NAME = 600, 14  # sizes with every name written out
 
 
@@ -49,17 +55,35 @@ def _samples(model: Declaration) -> list[dict[Symbol, Any]]:
     return list(islice(drawn, _SAMPLES))
 
 
-def sampled_signs(model: Declaration, *shorts: Expr) -> dict[tuple[int, ...], dict[Symbol, Any]]:
-    """The signs that these take together at some admissible points, with one such point for each pattern."""
+def samples(model: Declaration, symbols: Set[Symbol]) -> Iterator[dict[Symbol, Any]]:
+    """Admissible points with a value for each of these symbols."""
+    return (generic(symbols - point.keys(), seed) | point for seed, point in enumerate(_samples(model)))
+
+
+def _signs_at(exprs: Sequence[Expr], point: Mapping[Symbol, Any]) -> set[tuple[int, ...]]:
+    try:
+        return {tuple(map(Exact(point).sign, exprs))}
+    except (Undefined, Undetermined):
+        return set()
+
+
+def occurring_signs(model: Declaration, *shorts: Expr) -> set[tuple[int, ...]]:
+    """Patterns of signs that these take together. Floats scout a wide range, and each new pattern is confirmed."""
     exprs = list(map(abbreviations(model).unfold, shorts))
-    found: dict[tuple[int, ...], dict[Symbol, Any]] = {}
-    symbols = symbols_in(*exprs)
-    for seed, point in enumerate(_samples(model)):
-        point = generic(symbols - point.keys(), seed) | point
-        try:
-            found.setdefault(tuple(map(Exact(point).sign, exprs)), point)
-        except (Undefined, Undetermined):
-            continue
+    symbols = sorted(symbols_in(*exprs), key=str)
+    free = {*symbols} - symbols_in(*expressions(admitted(model)))
+    starts = [(point, [Exact(point).to_float(x) for x in symbols]) for point in samples(model, {*symbols})]
+    compiled, random = Compiled(symbols, exprs), Random(0)
+    found: set[tuple[int, ...]] = set()
+    tried = set()
+    for k, (point, floats) in enumerate(islice(cycle(starts), _SCOUTS)):
+        scales = [random.randint(-(k % 7), k % 7) if x in free else 0 for x in symbols]
+        with suppress(ArithmeticError, ValueError, TypeError):
+            values = compiled(*(value * 4.0**scale for value, scale in zip(floats, scales)))
+            if (guess := tuple(value > 0 for value in values)) not in tried:
+                tried.add(guess)
+                moved = {x: Exact(point).number(x) * fmpq(4) ** scale for x, scale in zip(symbols, scales)}
+                found |= _signs_at(exprs, moved)
     return found
 
 
@@ -68,7 +92,12 @@ def possible_signs(model: Declaration, short: Expr) -> Signs:
     """All the signs that it takes, and perhaps more. Symbols that are no parameters are positive."""
     if len(evident := evident_signs(short, abbreviations(model).domains)) == 1:
         return evident
-    seen = {sign for (sign,) in sampled_signs(model, short)}
+    whole = abbreviations(model).unfold(short)
+    seen: set[int] = set()
+    for point in samples(model, symbols_in(whole)):
+        seen.update(*_signs_at([whole], point))
+        if {-1, 1} <= seen:
+            return REAL
     for op, allowed in ((">", {1}), ("<", {-1}), (">=", {0, 1}), ("<=", {0, -1})):
         if seen <= allowed and (evident <= allowed or follows(model, Relation(short, op))):
             return frozenset(allowed)

@@ -10,7 +10,7 @@ from sympy import Add, Expr, Max, S, Symbol
 
 from symbolic_epi.algebra.budget import budget, poll, remaining
 from symbolic_epi.algebra.calculus import Undefined, extremum, jacobian, substituter
-from symbolic_epi.algebra.logic import FALSE, Formula, Not, Relation, all_of, conjuncts
+from symbolic_epi.algebra.logic import FALSE, TRUE, Formula, Not, Relation, all_of, conjuncts
 from symbolic_epi.algebra.matrices import Rows, blocks, submatrix
 from symbolic_epi.algebra.systems import NotPolynomial
 from symbolic_epi.declaration import Declaration, Point, once
@@ -19,11 +19,12 @@ from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.admissible import follows, possible_signs
 from symbolic_epi.derive.conservation import conservation
 from symbolic_epi.derive.disease_free import disease_free
+from symbolic_epi.derive.display import stacked
 from symbolic_epi.derive.endemic_stability import EndemicBlock, analysed_blocks, at_rest
 from symbolic_epi.derive.infection import infected_states
 from symbolic_epi.derive.next_generation import Generation, next_generation
 from symbolic_epi.derive.polish import polished
-from symbolic_epi.derive.quantity import Quantity, quantity
+from symbolic_epi.derive.quantity import Quantity, displayed, quantity
 from symbolic_epi.derive.reduction import Reduction, reductions, supports, symbolic_equations
 from symbolic_epi.derive.siphons import sources
 from symbolic_epi.derive.terms import Term, terms
@@ -89,8 +90,12 @@ class BoundaryPoint:
         }
 
     def _repr_latex_(self) -> str:
-        coordinates = r",\ ".join(f"{latex(state)} = {value.latex}" for state, value in self.state.items())
-        return f"$${coordinates}$$"
+        facts = {"where": self.equation, "exists if": self.exists, "stable if": self.conditions}
+        said = (
+            rf"$$\text{{{words} }} {latex(fact)}$$" for words, fact in facts.items() if fact not in (None, TRUE, FALSE)
+        )
+        fixed = {TRUE: "It is stable wherever it exists.", FALSE: "It is never stable."}.get(self.conditions, "")  # type: ignore[arg-type]
+        return stacked(displayed([(latex(state), value) for state, value in self.state.items()]), *said, fixed)
 
 
 @dataclass(frozen=True)
@@ -104,7 +109,7 @@ class Boundary:
         return {"points": [point.to_json() for point in self.points], "notes": list(map(str, self.notes))}
 
     def _repr_latex_(self) -> str:
-        return "\n".join(point._repr_latex_() for point in self.points)
+        return stacked(*(point._repr_latex_() for point in self.points), *(note.latex for note in self.notes))
 
 
 @once

@@ -18,7 +18,8 @@ from symbolic_epi.algebra.polynomials import POSITIVE
 from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.derive import forms
 from symbolic_epi.derive.abbreviations import abbreviations
-from symbolic_epi.derive.admissible import admitted, follows, possible_signs, sampled_signs, unfolded
+from symbolic_epi.derive.admissible import admitted, follows, occurring_signs, possible_signs, unfolded
+from symbolic_epi.derive.display import equations, stacked
 from symbolic_epi.derive.endemic_count import Counter, Pattern, sign_changes
 from symbolic_epi.derive.endemic_equation import endemic_equation, tie_to_r0
 from symbolic_epi.derive.next_generation import next_generation
@@ -94,9 +95,10 @@ class Endemic:
     def _repr_latex_(self) -> str:
         if self.equation is None:
             return " ".join(note.latex for note in self.notes)
-        lines = [latex(self.equation)] + [f"{latex(x)} = {latex(v)}" for x, v in self.state.items() if v != x]
-        lines += [f"{latex(name)} = {value.latex}" for name, value in self.abbreviations.items()]
-        return "\n".join(f"$${line}$$" for line in lines)
+        meaning = {} if self.meaning is None else {self.variable: self.meaning}
+        states = equations(meaning | {x: value for x, value in self.state.items() if value != x})
+        names = equations({name: value.short for name, value in self.abbreviations.items()})
+        return stacked(f"$${latex(all_of(self.equation, *self.conditions))}$$", states, names)
 
 
 def _named_json(quantities: Mapping[Symbol, Quantity]) -> dict[str, Any]:
@@ -176,7 +178,7 @@ class _Polynomial:
 
     @cached_property
     def cases(self) -> tuple[SignCase, ...]:
-        seen = sampled_signs(self.model, *self.found.coefficients)
+        seen = occurring_signs(self.model, *self.found.coefficients)
         patterns = [pattern for pattern in self.counter.patterns(zeros=False) if self.counter.counts(pattern)]
         if any(None in pattern for pattern in patterns) and self.found.conditions and self.counter.far_sign is None:
             return ()  # any number is possible in every row
@@ -185,7 +187,7 @@ class _Polynomial:
             for pattern in patterns
         }
         doubtful = [pattern for pattern in patterns if not occurs[pattern]]
-        with budget(_TABLE_SECONDS):
+        with budget(_TABLE_SECONDS if self.counter.degree <= 2 else _TABLE_SECONDS / 3):
             for k, pattern in enumerate(doubtful):
                 plain = Counter(self.model, self.found, self.found.coefficients).formula(pattern)
                 wanted = all_of(admitted(self.model), unfolded(self.model, plain))

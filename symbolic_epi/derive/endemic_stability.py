@@ -20,6 +20,7 @@ from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.derive import forms, hurwitz, signs
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.admissible import admitted
+from symbolic_epi.derive.display import equations, stacked
 from symbolic_epi.derive.equilibria import equilibria
 from symbolic_epi.derive.reduction import symbolic_equations
 from symbolic_epi.derive.termwise import shortened_jacobian
@@ -97,7 +98,10 @@ class EndemicStability:
         }
 
     def _repr_latex_(self) -> str:
-        return f"$$J = {latex(self.jacobian)}$$\n{self.reason.latex}"
+        names = [equations(block.definitions) for block in self.blocks]
+        needed = all_of(*(each.relation for block in self.blocks for each in block.conditions))
+        criterion = rf"$$\text{{stable if }} {latex(needed)}$$"
+        return stacked(f"$$J = {latex(self.jacobian)}$$", criterion, *names, self.reason.latex, equations(self.witness))
 
 
 def witness_json(witness: Witness | None) -> dict[str, str] | None:

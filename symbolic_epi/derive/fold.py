@@ -18,6 +18,7 @@ from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.admissible import unfolded
 from symbolic_epi.derive.conservation import conservation
 from symbolic_epi.derive.critical import Critical
+from symbolic_epi.derive.display import equations, stacked
 from symbolic_epi.derive.endemic_stability import (
     MAX_WRITTEN,
     EndemicBlock,
@@ -28,6 +29,7 @@ from symbolic_epi.derive.endemic_stability import (
 )
 from symbolic_epi.derive.occurrence import at_the_values, on_a_line, searched
 from symbolic_epi.derive.termwise import termwise
+from symbolic_epi.notation.latex import latex
 from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.notation.text import text
 
@@ -74,7 +76,8 @@ class Fold:
         }
 
     def _repr_latex_(self) -> str:
-        return self.reason.latex
+        conditions = f"$${latex(all_of(*self.conditions))}$$" if self.conditions else ""
+        return stacked(conditions, self.reason.latex, equations(self.witness))
 
 
 @once

@@ -17,10 +17,12 @@ from symbolic_epi.algebra.reals import Undetermined, to_sympy
 from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.derive.conservation import conservation
 from symbolic_epi.derive.critical import Critical
+from symbolic_epi.derive.display import equations, stacked
 from symbolic_epi.derive.endemic_stability import EndemicBlock, Witness, at_rest, endemic_stability, witness_json
 from symbolic_epi.derive.lyapunov_coefficient import first_lyapunov
 from symbolic_epi.derive.occurrence import at_the_values, on_a_line, searched
 from symbolic_epi.errors import NotApplicable
+from symbolic_epi.notation.latex import latex
 from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.notation.text import text
 
@@ -70,7 +72,8 @@ class Hopf:
         }
 
     def _repr_latex_(self) -> str:
-        return self.reason.latex
+        conditions = f"$${latex(all_of(*self.conditions))}$$" if self.conditions else ""
+        return stacked(conditions, self.reason.latex, equations(self.witness))
 
 
 @once

@@ -14,11 +14,12 @@ from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.derive import forms, linear, placing, signs, spectral
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.disease_free import disease_free
+from symbolic_epi.derive.display import stacked
 from symbolic_epi.derive.hypotheses import Condition, verify
 from symbolic_epi.derive.infection import split
 from symbolic_epi.derive.linearisation import name_outflows
 from symbolic_epi.derive.nesting import content
-from symbolic_epi.derive.quantity import Quantity, quantity
+from symbolic_epi.derive.quantity import Quantity, displayed, quantity
 from symbolic_epi.errors import NotApplicable
 from symbolic_epi.notation.latex import latex
 from symbolic_epi.notation.prose import Prose, prose
@@ -74,7 +75,8 @@ class NextGeneration:
 
     def _repr_latex_(self) -> str:
         matrices = rf"$$F = {latex(self.f)}, \quad V = {latex(self.v)}$$"
-        return matrices + "\n" + rf"$${latex(self.symbol)} = " + self.r0._repr_latex_()[2:]
+        entries = (quantity(self._model, entry) for entry in (*self.f, *self.v) if entry != 0)
+        return stacked(matrices, displayed([(latex(self.symbol), self.r0)], entries))
 
 
 @once

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,7 @@ from symbolic_epi.algebra.codegen import Compiled
 from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive import forms
 from symbolic_epi.derive.abbreviations import Abbreviations, abbreviations
+from symbolic_epi.derive.display import aligned, stacked
 from symbolic_epi.errors import ModelError, NotApplicable, did_you_mean
 from symbolic_epi.notation.latex import decimal, latex
 from symbolic_epi.notation.text import has_closed_form, text
@@ -100,16 +101,27 @@ class Quantity:
         return text(self.short) + ("" if self.value is None else f" = {self.value:.6g}")
 
     def _repr_latex_(self) -> str:
-        plain = self.value is None or self.at_values or self.short.is_Integer
-        shown = self.latex + ("" if plain or self.value is None else rf" \approx {decimal(self.value)}")
-        where = [f"{latex(name)} = {meaning.latex}" for name, meaning in self.abbreviations.items()]
-        return "$$" + r", \quad ".join([shown, *where[:12], *[r"\dots"] * (len(where) > 12)]) + "$$"
+        return stacked(f"$${_with_value(self)}$$", displayed([], [self]))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The registry holds caches that do not pickle, so only the names in use travel.
         read = self._names.reads(self.short)
         numbers = {name: value for name, value in self._names.implicit.items() if name in read}
         return _restored, (self._model, self.short, self.at_values, numbers, self._names.used_by(self.short))
+
+
+def _with_value(shown: Quantity) -> str:
+    if shown.value is None or shown.at_values or shown.short.is_Integer:
+        return shown.latex
+    return rf"{shown.latex} \approx {decimal(shown.value)}"
+
+
+def displayed(rows: Sequence[tuple[str, Quantity]], others: Iterable[Quantity] = ()) -> str:
+    """For a notebook: quantities under these names, and then, once, the abbreviations that they or `others` use."""
+    used = [*(each for _, each in rows), *others]
+    where = {latex(name): meaning.latex for each in used for name, meaning in each.abbreviations.items()}
+    shown = {name: _with_value(each) for name, each in rows}
+    return aligned([*shown.items(), *(row for row in where.items() if row[0] not in shown)])
 
 
 def _restored(

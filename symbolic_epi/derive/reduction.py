@@ -1,25 +1,28 @@
 """The equilibria with a given support, for all parameters at once: one equation, and the states as its functions."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 from math import prod
 
+from flint import fmpq, fmpq_poly
 from sympy import Add, Dummy, Expr, Mul, S, Symbol
 
 from symbolic_epi.algebra import polynomials
-from symbolic_epi.algebra.calculus import rewriter, substituter, symbols_in
+from symbolic_epi.algebra.calculus import Undefined, rewriter, substituter, symbols_in
 from symbolic_epi.algebra.elimination import Case, Elimination, Triangle
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.fractions import Frac
 from symbolic_epi.algebra.logic import FALSE, Relation, all_of
 from symbolic_epi.algebra.points import poly_at
 from symbolic_epi.algebra.polynomials import NEGATIVE, NONNEGATIVE, POSITIVE, Poly
-from symbolic_epi.algebra.reals import bounds
+from symbolic_epi.algebra.reals import Undetermined, bounds, real_roots, sign
 from symbolic_epi.algebra.systems import Face, NotPolynomial, System
 from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.derive import forms
 from symbolic_epi.derive.abbreviations import abbreviations, generic
-from symbolic_epi.derive.admissible import follows, possible_signs
+from symbolic_epi.derive.admissible import follows, possible_signs, samples
 from symbolic_epi.derive.conservation import conservation
 from symbolic_epi.derive.nesting import collected_polynomial
 from symbolic_epi.derive.polish import in_powers, polished, signed_product
@@ -239,10 +242,24 @@ class _Reducer:
             coefficients, defined = (), face.relations[0].defined
             inner = substituter(state)(self.restored(self.system.generators[defined]))
             equation = Relation(inner, "==", self._short(values[defined]))
-        conditions = self._conditions(values, equation)
+        conditions = self._conditions(values, equation, coefficients)
         return Reduction(self.variable, equation, coefficients, state, conditions, provided, covers)
 
-    def _conditions(self, values: Mapping[int, Frac], root: Relation) -> tuple[Relation, ...]:
+    def _sample_roots(self, polynomial: Sequence[Expr], relations: Sequence[Relation]) -> Iterator[Exact]:
+        """Positive roots at a few admissible values. One that breaks a condition saves a vain attempt to prove it."""
+        names = abbreviations(self.model)
+        read = names.reads(*polynomial, *(each.lhs for each in relations)) - names.definitions.keys() - {self.variable}
+        for point in islice(samples(self.model, read), 8 if polynomial and relations else 0):
+            point |= names.definitions
+            with suppress(Undefined, Undetermined):
+                numbers = list(map(Exact(point).number, polynomial))
+                if all(isinstance(number, fmpq) for number in numbers) and any(numbers):
+                    roots = real_roots(fmpq_poly(numbers))
+                    yield from (Exact(point | {self.variable: root}) for root in roots if sign(root) > 0)
+
+    def _conditions(
+        self, values: Mapping[int, Frac], root: Relation, polynomial: Sequence[Expr]
+    ) -> tuple[Relation, ...]:
         """What must hold at a root for every value to be defined and of its sign, as far as it is not proved."""
         needed: dict[Relation, None] = {}
         for index, value in values.items():
@@ -256,8 +273,11 @@ class _Reducer:
                 needed[Relation(forms.oriented(forms.product(S(side), *odd)), ">")] = None
         kept = [relation for relation in needed if relation.lhs != 1]
         seconds = min(0.3, 1 / (len(kept) or 1))
+        seen = [{each for each in kept if at.truth(each) is False} for at in self._sample_roots(polynomial, kept)]
         for relation in sorted(kept, key=lambda relation: -forms.size(relation.lhs)):
             others = [other for other in kept if other != relation]
+            if any(failing.intersection(kept) == {relation} for failing in seen):
+                continue
             if any(
                 follows(self.model, relation, given, seconds) for given in dict.fromkeys((root, all_of(root, *others)))
             ):

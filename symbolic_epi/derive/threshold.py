@@ -15,8 +15,9 @@ from symbolic_epi.derive.centre import Centre, critical_blocks
 from symbolic_epi.derive.critical_values import zeros
 from symbolic_epi.derive.crossing import Case, Crossing
 from symbolic_epi.derive.disease_free import disease_free
+from symbolic_epi.derive.display import stacked
 from symbolic_epi.derive.next_generation import next_generation
-from symbolic_epi.derive.quantity import NOTHING
+from symbolic_epi.derive.quantity import NOTHING, displayed
 from symbolic_epi.derive.setting import Setting
 from symbolic_epi.errors import NotApplicable
 from symbolic_epi.notation.latex import latex
@@ -62,10 +63,15 @@ class Threshold:
     def _repr_latex_(self) -> str:
         rows = []
         for case in self.cases:
-            shown = ((latex(self.parameter), case.critical), ("a", case.a), ("b", case.b))
-            rows += [f"$${name} = {each._repr_latex_()[2:]}" for name, each in shown if each]
-            rows += [rf"$$\text{{{' '.join(filter(None, (case.kind, case.direction)))}}}$$"]
-        return "\n".join([*rows, *(note.latex for note in self.notes)])
+            shown = (
+                (latex(Symbol(f"{self.parameter}_c")), case.critical),
+                (r"\mathbf{a}", case.a),
+                (r"\mathbf{b}", case.b),
+            )
+            rows.append(displayed([(name, each) for name, each in shown if each]))
+            if words := [word for word in dict.fromkeys((case.kind, case.direction)) if word]:
+                rows.append(prose("The bifurcation is {}.", words).latex)
+        return stacked(*rows, *(note.latex for note in self.notes))
 
 
 def threshold(
