@@ -7,7 +7,7 @@ demo: .venv/base
 	$(BIN)/symbolic-epi analyze naji_sis_treatment
 
 test: .venv/test
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist loadfile
 
 lint: .venv/test
 	$(BIN)/ruff check .

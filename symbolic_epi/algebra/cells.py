@@ -21,6 +21,7 @@ from symbolic_epi.algebra.polynomials import (
 )
 
 _FULLY_FACTORED = 400  # terms; above this only the factors that greatest common divisors reveal are found
+_LEFT_WHOLE = 8000  # and above this none, since FLINT would take seconds
 
 
 class Factor:
@@ -90,10 +91,10 @@ class Factors:
         content = poly.term_content()
         rest = poly / content
         parts = [(self.context.gen(i), int(content.degrees()[i])) for i in polynomials.variables(content)]
-        values = rest.coeffs()
+        values = rest.coeffs() if len(rest) <= _LEFT_WHOLE else [rest.leading_coefficient()]
         if len(rest) == 1:
             found = []
-        elif len(rest) > 12 and (min(values) > 0 or max(values) < 0):
+        elif len(rest) > _LEFT_WHOLE or (len(rest) > 12 and (min(values) > 0 or max(values) < 0)):
             found = [(rest, 1)]  # its factors might hide that all terms have one sign
         else:
             small = len(rest) <= _FULLY_FACTORED and rest.total_degree() <= 60

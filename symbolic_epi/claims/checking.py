@@ -13,6 +13,7 @@ from symbolic_epi.algebra.calculus import Undefined
 from symbolic_epi.algebra.reals import Undetermined
 from symbolic_epi.claims.diagnosis import diagnosed
 from symbolic_epi.claims.global_predicates import GLOBAL
+from symbolic_epi.claims.judgement import Judgement
 from symbolic_epi.claims.judging import judge
 from symbolic_epi.claims.reading import read
 from symbolic_epi.claims.refutation import explained, refutation
@@ -94,11 +95,24 @@ def _side_by_side(model: Declaration, claims: Sequence[Claim], seconds: float) -
             child.end()
 
 
+def _briefly(model: Declaration, claim: Claim) -> Judgement | None:
+    """The usual budget first. Each method takes a share of the time, so a larger one would slow the easy claims."""
+    known = set(model.derived)
+    with suppress(NotApplicable, BudgetExceeded), budget(SECONDS):
+        if (judgement := judge(read(model, claim))).outcome in ("proved", "refuted") or judgement.vacuous:
+            return judgement
+    for key in model.derived.keys() - known:  # some were cut short
+        if isinstance(model.derived[key], ModelError):
+            del model.derived[key]
+    return None
+
+
 def _verdict(model: Declaration, claim: Claim, seconds: float) -> Verdict:
     """Whatever goes wrong stays with this claim."""
     try:
         with budget(seconds):
-            judgement = judge(read(model, claim))
+            judgement = _briefly(model, claim) if seconds > 2 * SECONDS else None
+            judgement = judgement or judge(read(model, claim))
             left = remaining()
         if judgement.point is None:
             return judgement.verdict()

@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from sympy import S, log
+from sympy import log
 
 from symbolic_epi.algebra import logic
 from symbolic_epi.algebra.budget import remaining, share_of_time
@@ -18,21 +18,19 @@ from symbolic_epi.algebra.logic import (
     Not,
     Opaque,
     Or,
-    Predicate,
-    Relation,
     all_of,
     any_of,
     conjuncts,
 )
 from symbolic_epi.algebra.reals import Undetermined
-from symbolic_epi.claims.counting import COUNT
-from symbolic_epi.claims.global_predicates import Question, counterexample, establish
+from symbolic_epi.claims.count_theorems import by_theorems
+from symbolic_epi.claims.global_predicates import counterexample, establish
 from symbolic_epi.claims.judgement import Judgement, at_a_point
 from symbolic_epi.claims.lyapunov import derivative_sign
 from symbolic_epi.claims.quadratic_forms import negative_form
 from symbolic_epi.claims.setting import Setting
 from symbolic_epi.claims.statements import is_global, question, statement
-from symbolic_epi.derive.conservation import conservation
+from symbolic_epi.errors import NotApplicable
 
 
 def hypotheses(setting: Setting) -> Formula:
@@ -47,42 +45,11 @@ def universally(setting: Setting) -> Judgement:
             judgement = _universally(replace(setting, by_signs=False, evidence=[]))
             if judgement.outcome in ("proved", "refuted"):
                 return judgement
-        with share_of_time(0.35):
-            if (theorem := _by_persistence(setting)) is not None:
+        statement(setting, setting.reading.says)  # Descartes' rule comes first, and is remembered
+        with suppress(NotApplicable), share_of_time(0.4):
+            if (theorem := by_theorems(setting, hypotheses(setting), _universally)) is not None:
                 return theorem
     return _universally(setting)
-
-
-def _by_persistence(setting: Setting) -> Judgement | None:
-    """Where Descartes' rule has no formula to offer: a persistent system has an endemic equilibrium."""
-    reading, model = setting.reading, setting.model
-    says = logic.map_expressions(reading.says, reading.unfold)
-    exactly = says == Relation(COUNT, "==", S.One)
-    if not (exactly or says in (Relation(COUNT, ">=", S.One), Relation(COUNT, ">", S.Zero))) or reading.at is not None:
-        return None
-    if logic.implied(statement(setting, reading.says), False) != FALSE or conservation(model).totals:
-        return None
-    given = logic.implied(hypotheses(setting))
-
-    def theorem(name: str, at: str | None) -> Any:
-        return establish(Question(model, Predicate(name), at), given, reading.values, remaining() / 2).certificate
-
-    if (exists := theorem("persistent", None)) is None or not find(
-        hypotheses(setting), reading.domains, remaining()
-    ).point:
-        return None
-    method, certificates = "an equilibrium exists, since the system is uniformly persistent", [exists]
-    if exactly and (attracting := theorem("globally_stable", "endemic")) is not None:
-        method, certificates = (
-            f"{method}; it is unique, since it attracts every positive solution",
-            [exists, attracting],
-        )
-    elif exactly:
-        at_most = replace(setting, reading=replace(reading, says=Relation(COUNT, "<=", S.One)), by_signs=False)
-        if (unique := _universally(at_most)).outcome != "proved":
-            return None
-        method = f"{method}; it is unique, by {unique.method}"
-    return Judgement(setting, "proved", method, unfalsifiable=True, certificates=tuple(certificates))
 
 
 def _universally(setting: Setting) -> Judgement:

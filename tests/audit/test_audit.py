@@ -1,6 +1,6 @@
 """The checker's verdicts against the truths in expected/, and its witnesses against the oracle.
 
-A claim under [unsettled] is one that the checker is not known to settle: it need only escape a wrong verdict.
+A claim listed as `unsettled` is one that the checker is not known to settle: it need only escape a wrong verdict.
 """
 
 from functools import cache
