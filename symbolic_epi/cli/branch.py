@@ -11,7 +11,7 @@ _ENDS = {
     "range": "the end of the range",
     "hopf": "a Hopf point",
     "period": "a period fifty times the first",
-    "boundary": "an orbit on which a state falls to 1e-100 of its peak",
+    "boundary": "an orbit on which a state all but vanishes",
     "unresolved": "an orbit that could not be resolved",
 }
 

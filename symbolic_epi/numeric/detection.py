@@ -112,12 +112,13 @@ def _is_branch_point(face: Face, node: Node, around: tuple[Node, Node]) -> bool:
 
 def _invasions(face: Face, z: np.ndarray, block: list[int]) -> list[tuple[Face, np.ndarray]]:
     """Guesses at several distances along the null vector, if that points into the non-negative states."""
-    point = face.point(z)
+    point, wider = face.point(z), face.family.face([*face.present, *block])
+    block = [index for index in wider.present if index in face.absent]  # with the states that it feeds
     values, vectors = np.linalg.eig(face.family.table(point)[block][:, np.add(block, 1)])
     null = vectors[:, abs(values).argmin()].real
     if (null := null / null[abs(null).argmax()]).min() < -1e-9:
         return []
-    wider, guesses = face.family.face([*face.present, *block]), []
+    guesses = []
     for distance in (point[:-1].max() or 1.0) * 10.0 ** np.arange(-11, 1):
         state = np.where(point[:-1] > 0, point[:-1], distance)
         state[block] = distance * np.maximum(null, 1e-9)

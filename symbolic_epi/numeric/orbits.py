@@ -25,8 +25,8 @@ class Orbits:
     """One entry for each orbit, in order from the Hopf point at the value `hopf`.
 
     `multiplier` is the largest modulus among the non-trivial Floquet multipliers. `end` says why the family stops:
-    "range", "hopf", "period" (it has grown fifty-fold, as near a homoclinic orbit), "boundary" (a state falls to
-    1e-100 of its peak) or "unresolved".
+    "range", "hopf", "period" (it has grown fifty-fold, as near a homoclinic orbit), "boundary" (a state reaches
+    zero, or 1e-100 of its peak) or "unresolved".
     """
 
     hopf: float
@@ -122,7 +122,7 @@ class _Follower:
             self._keep(new, float(abs(found_multipliers).max()))
             if end or new.scalars[0] > first + np.log(_LONGEST):
                 return end or "period"
-            if np.ptp(new.z[:, :-1], axis=0).max() > -np.log(_DEEPEST):
+            if _meets_zero(new, onward):
                 return "boundary"
             if _radius(new) < 0.012 and _radius(new) < _radius(loop):
                 return "hopf"
@@ -154,6 +154,12 @@ class _Follower:
         fine = loop.at(np.interp(np.linspace(0, len(loop.widths), 4000), np.arange(len(loop.mesh)), loop.mesh))
         least, greatest = (self.face.point(np.append(x, loop.scalars[1])) for x in (fine.min(axis=0), fine.max(axis=0)))
         self.rows.append((least[-1], np.exp(loop.scalars[0]), least[:-1], greatest[:-1], multiplier))
+
+
+def _meets_zero(loop: Loop, tangent: Loop) -> bool:
+    """Where orbits go on into negative states, one logarithm falls while the parameter and the period stand still."""
+    depth = np.exp(-np.ptp(loop.z[:, :-1], axis=0).max())
+    return bool(depth < _DEEPEST or (depth < 1e-4 and abs(tangent.scalars).max() < 1e-4))
 
 
 def _radius(loop: Loop) -> float:

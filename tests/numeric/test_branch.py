@@ -108,6 +108,13 @@ def test_a_pitchfork_and_a_pole(budget):
 
 
 @both_methods
+def test_a_branch_that_crosses_in_negative_states_is_no_bifurcation(budget):
+    """At p = 2 a branch leaves the origin along (-1, 1)."""
+    model = se.Model({"x": "x*(1 - x) + y", "y": "y*(p - 2 - y)"})
+    assert [point.state["x"] for point in model.branch("p", (1, 3), budget=budget).points] == [pytest.approx(1)]
+
+
+@both_methods
 @pytest.mark.parametrize("size", [1, 1e9])
 def test_a_conserved_total_is_held(size, budget):
     equations = {"S": "gamma*I - beta*S*I/N", "I": "beta*S*I/N - gamma*I"}

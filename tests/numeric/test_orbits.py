@@ -33,6 +33,12 @@ def test_orbits_turn_stable_at_a_fold_of_cycles():
     assert (orbits.stable == (square > 1)).all() and orbits.stable.any() and not orbits.stable.all()
 
 
+def test_a_family_ends_where_a_state_would_turn_negative():
+    (orbits,) = rotating("p - 2 - q/25").branch("p", (1, 4), budget=100).orbits
+    assert (orbits.end, orbits.values[-1]) == ("boundary", pytest.approx(3, abs=1e-3))
+    assert orbits.stable.all()
+
+
 def test_a_family_between_two_hopf_points_comes_once():
     (orbits,) = rotating("(p - 1)*(2 - p) - q").branch("p", (0.5, 3), budget=100).orbits
     assert (orbits.end, orbits.values[-1]) == ("hopf", pytest.approx(2, abs=0.01))
