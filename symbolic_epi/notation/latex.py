@@ -142,6 +142,10 @@ def _function(expr: Expr) -> str:
     if isinstance(expr, Kink):
         switch, below, above = arguments
         return rf"\begin{{cases}} {below} & {switch} < 0 \\ {above} & {switch} > 0 \end{{cases}}"
+    if name == "partial" and len(arguments) > 1:
+        state, *by = arguments
+        order = f"^{{{len(by)}}}" * (len(by) > 1)
+        return QUANTITIES[name] % (order, state, " ".join(rf"\partial {each}" for each in by))
     if name in QUANTITIES and QUANTITIES[name].count("%s") == len(arguments):
         return QUANTITIES[name] % tuple(arguments)
     return _FUNCTIONS.get(name, _upright(name)) + _bracketed(", ".join(arguments))

@@ -49,6 +49,11 @@ def _all_negative(factor: Expr) -> bool:
     return factor.is_Add and all(map(is_negative, factor.args))
 
 
+def _negated(total: Expr) -> Expr:
+    """Term by term, which sympy does not do where it doubts that the terms commute."""
+    return total.func(*(-term for term in total.args))
+
+
 def _term_key(term: Expr) -> tuple:
     factors = sorted(_factor_key(factor) for factor in Mul.make_args(term) if not factor.is_Number)
     return (is_negative(term), len(factors), factors)
@@ -79,5 +84,5 @@ def fraction(expr: Expr) -> tuple[bool, list[Expr], list[Expr]]:
         elif factor.is_Pow and factor.exp.is_Rational and factor.exp.is_negative:
             below.append(factor.base if factor.exp == -1 else Pow(factor.base, -factor.exp, evaluate=False))
         else:
-            above.append(abs(factor) if factor.is_Number else -factor if _all_negative(factor) else factor)
+            above.append(abs(factor) if factor.is_Number else _negated(factor) if _all_negative(factor) else factor)
     return is_negative(expr), sorted(above, key=_factor_key) or [S.One], sorted(below, key=_factor_key)

@@ -11,6 +11,7 @@ QUANTITIES = {
     "hurwitz": r"\mathsf{H}_{%s}",
     "d2": r"D^{2} f_{%s}%s",
     "d3": r"D^{3} f_{%s}%s",
+    "partial": r"\frac{\partial%s f_{%s}}{%s}",  # the order, the equation and the variables
     "rate": r"\left(%s\right)'",
     "endemic": r"{%s}^{*}",
     "endemic_count": r"\text{(number of endemic equilibria)}",

@@ -71,7 +71,7 @@ class Drawing:
 def with_short_labels(diagram: Diagram) -> tuple[Diagram, list[tuple[Expr, Expr]]]:
     """The diagram with a name in the place of each rate that is too wide for an arrow, and what the names mean."""
     wide = dict.fromkeys(flow.rate for flow in diagram.flows if width(latex(flow.rate)) > _WIDEST_LABEL)
-    names = {rate: Glyph(f"flow_{number}", rf"\mathsf{{f}}_{{{number}}}") for number, rate in enumerate(wide, 1)}
+    names = {rate: Glyph(f"f_{number}", rf"\mathsf{{f}}_{{{number}}}") for number, rate in enumerate(wide, 1)}
     flows = [replace(flow, rate=names.get(flow.rate, flow.rate)) for flow in diagram.flows]
     return replace(diagram, flows=flows), [(name, rate) for rate, name in names.items()]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
 
-from symbolic_epi.notation.characters import printable
+from symbolic_epi.notation.characters import greek_name, printable
 from symbolic_epi.notation.latex import latex
 from symbolic_epi.notation.prose import Prose
 from symbolic_epi.notation.text import text
@@ -16,6 +16,7 @@ from symbolic_epi.report.lines import is_centred, lines
 from symbolic_epi.report.naming import punctuation
 
 _MARKUP = re.compile(r"[\\`*_\[\]|~#!]|^[-+=]|(?<=^\d)[.)]|(?<=^\d\d)[.)]|(?<=:)/")
+_LETTERS = {name: letter for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ" if (name := greek_name(letter))}
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "<span>$</span>"})
 
 
@@ -91,7 +92,8 @@ def _aligned(display: doc.Display, ending: str) -> str:
 def _mermaid(diagram: doc.Diagram) -> str:
     def label(expr: Any) -> str:
         """Mermaid reads Markdown in a label, but not in a character's code."""
-        return '"' + re.sub(r"[^\w +/()^,.-]|\b_|_\b", lambda c: f"#{ord(c[0])};", text(abridged_if_huge(expr))) + '"'
+        written = re.sub(r"[A-Za-z]+", lambda word: _LETTERS.get(word[0], word[0]), text(abridged_if_huge(expr)))
+        return '"' + re.sub(r"[^\w +/()^,.-]|\b_|_\b", lambda c: f"#{ord(c[0])};", written.replace("*", " ")) + '"'
 
     nodes = {state: f"x{index}" for index, state in enumerate(diagram.states)}
     rows = [f"{node}[{label(state)}]{':::infected' * (state in diagram.infected)}" for state, node in nodes.items()]

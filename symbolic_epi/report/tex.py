@@ -22,8 +22,6 @@ _PREAMBLE = r"""\documentclass[11pt,a4paper]{article}
 \IfFileExists{tikz.sty}{\usepackage{tikz}}{}
 \IfFileExists{float.sty}{\usepackage{float}\floatplacement{figure}{H}}{}
 \newtheorem{proposition}{Proposition}
-% Shrinks what is wider than the line.
-\newcommand{\fitline}[1]{\resizebox{\ifdim\width>0.96\linewidth0.96\linewidth\else\width\fi}{!}{#1}}
 \allowdisplaybreaks
 \renewcommand{\arraystretch}{1.25}
 \setlength{\jot}{6pt}
@@ -31,6 +29,9 @@ _PREAMBLE = r"""\documentclass[11pt,a4paper]{article}
 \setlength{\emergencystretch}{12em}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.5em plus 0.2em}
+"""
+_FITLINE = r"""% Shrinks what is wider than the line. It needs graphicx.
+\providecommand{\fitline}[1]{\resizebox{\ifdim\width>0.96\linewidth0.96\linewidth\else\width\fi}{!}{#1}}
 """
 _HEADINGS = ("section", "subsection", "subsubsection*")
 
@@ -43,7 +44,8 @@ def tex(document: doc.Document, folder: str) -> str:
 
 def fragment(blocks: Sequence[doc.Block], folder: str = ".") -> str:
     """To paste into another document."""
-    return _blocks(fitted(blocks), folder, 0)
+    written = _blocks(fitted(blocks), folder, 0)
+    return _FITLINE * (r"\fitline" in written) + written
 
 
 def _blocks(blocks: Sequence[doc.Block], folder: str, depth: int) -> str:

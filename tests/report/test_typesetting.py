@@ -1,6 +1,7 @@
 """Any formula fits the page and keeps its value, and any text stays text."""
 
 import random
+import re
 import shutil
 import subprocess
 from html.parser import HTMLParser
@@ -9,11 +10,15 @@ import pytest
 import sympy
 from markdown_it import MarkdownIt
 
+import symbolic_epi as se
 from symbolic_epi.algebra.calculus import unfolder
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.logic import And, Opaque, Or, Relation
 from symbolic_epi.algebra.nodes import RealRoot, SpectralRadius
+from symbolic_epi.claims.reading import read
+from symbolic_epi.formats import grammar
 from symbolic_epi.formats.grammar import parse_expression
+from symbolic_epi.notation import vocabulary
 from symbolic_epi.notation.latex import latex
 from symbolic_epi.notation.prose import prose
 from symbolic_epi.notation.text import text
@@ -108,6 +113,21 @@ def test_nothing_runs_off_the_page(formulas, pdflatex, tmp_path):
         blocks += [prose("A matrix:"), Display([Equation(bold("J"), sympy.ImmutableMatrix(size, size, entries))])]
     write(Document("Wide", blocks), tmp_path / "wide.tex")
     pdflatex(tmp_path / "wide.tex")
+
+
+def test_every_bundled_claim_is_typeset(pdflatex, tmp_path):
+    models = [se.load(name)._declaration for name in se.bundled()]
+    readings = [read(model, claim) for model in models for claim in model.claims]
+    document = Document("Claims", [prose("If {}: {}.", each.given, each.says) for each in readings])
+    assert len(readings) > 250 and "\\" not in html(document).partition("</style>")[2]
+    (path,) = write(document, tmp_path / "claims.tex")
+    assert not re.search(r"\\mathrm\{(jacobian|stable|hopf|ccs)", path.read_text(encoding="utf-8"))
+    pdflatex(path)
+
+
+def test_the_notation_knows_the_whole_language_of_claims():
+    assert vocabulary.PREDICATES.keys() == grammar.PREDICATES.keys()
+    assert vocabulary.QUANTITIES.keys() == grammar.QUANTITIES.keys()
 
 
 def hostile_document(words):

@@ -23,10 +23,12 @@ _MOST_CASES = 20
 
 def derive(model: Declaration, request: Request) -> Part:
     found = endemic(model)
-    blocks: list[Block] = []
-    if found.equation is not None:
-        blocks = _closed(model, found) if found.closed_form else [*_reduced(model, found), *_count(model, found)]
-    return Part({Title.ENDEMIC: [*blocks, paragraph(*found.notes)]}, {"endemic": found.to_json()})
+    blocks: list[Block] = [paragraph(*found.notes)]
+    if found.closed_form:
+        blocks = _closed(model, found)
+    elif found.equation is not None:
+        blocks = [*_reduced(model, found), *blocks, *_count(model, found)]
+    return Part({Title.ENDEMIC: blocks}, {"endemic": found.to_json()})
 
 
 def _reduced(model: Declaration, found: Endemic) -> list[Block]:
@@ -59,16 +61,17 @@ def _closed(model: Declaration, found: Endemic) -> list[Block]:
         opening = prose(
             "An equilibrium with every state positive exists if and only if {}. It is unique:", found.exists
         )
-    return [Proposition([opening, rows], [*_reduced(model, found), prose("That equation is linear.")])]
+    proof = [*_reduced(model, found), prose("Solving that linear equation gives the formulas.")]
+    return [Proposition([opening, rows, paragraph(*found.notes)], proof)]
 
 
 def _count(model: Declaration, found: Endemic) -> list[Block]:
     blocks: list[Block] = []
     if found.exists is not None:
         unique = all(set(case.counts) <= {0, 1} for case in found.cases) and bool(found.cases)
-        statement = prose(
-            "An endemic equilibrium exists if and only if {}{}.", found.exists, ", and is unique" * unique
-        )
+        subject = "With that proviso, an" if found.notes else "An"
+        words = "{} endemic equilibrium exists if and only if {}{}."
+        statement = prose(words, subject, found.exists, ", and is unique" * unique)
         blocks.append(Proposition([statement], [prose("By Descartes' rule of signs, case by case.")]))
     if found.cases:
         summary = _possible(model, found) if found.exists is None else Prose()

@@ -7,7 +7,7 @@ from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive.disease_free import DiseaseFree, DiseaseFreePoint, disease_free
 from symbolic_epi.derive.infection import split
 from symbolic_epi.derive.next_generation import NextGeneration, next_generation
-from symbolic_epi.derive.quantity import NOTHING
+from symbolic_epi.derive.quantity import NOTHING, quantity
 from symbolic_epi.errors import NotApplicable
 from symbolic_epi.notation.latex import Glyph
 from symbolic_epi.notation.prose import Prose, paragraph, prose
@@ -17,6 +17,8 @@ from symbolic_epi.report.steps import Part, Request, equation, failed_part
 from symbolic_epi.report.titles import Title
 
 F, V = bold("F"), bold("V")
+_SMALL = 4  # infected states, up to which F V^-1 is written out
+_PRODUCT = Glyph("F V^-1", r"\mathbf{F} \mathbf{V}^{-1}")
 RADIUS = Glyph("rho(F V^-1)", r"\rho(\mathbf{F} \mathbf{V}^{-1})")
 
 
@@ -30,6 +32,8 @@ def derive(model: Declaration, request: Request) -> Part:
     except NotApplicable as refusal:
         return failed_part(Title.R0, model, refusal, {**data, "R0": NOTHING}, points)
     data |= {"R0": found.r0.to_json(), "next_generation": found.to_json(), "notes": list(map(str, found.notes))}
+    if len(found.infected) <= _SMALL:
+        data["next_generation"]["K"] = [[quantity(model, x).to_json() for x in row] for row in found.matrix.tolist()]
     return Part({**points, Title.R0: _reproduction(model, found)}, data, found.warnings)
 
 
@@ -66,6 +70,10 @@ def _reproduction(model: Declaration, found: NextGeneration) -> list[Block]:
     method += [
         prose("At {}, the Jacobians of the new infections and of the transitions, by the infected states, are", E0),
         Display([Equation(F, found.f), Equation(V, found.v)]),
+    ]
+    if 1 < len(found.infected) <= _SMALL:
+        method += [prose("The next-generation matrix is"), Display([Equation(_PRODUCT, found.matrix)])]
+    method += [
         prose(
             "The basic reproduction number is the spectral radius {} (van den Driessche and Watmough, 2002):", RADIUS
         ),
