@@ -8,12 +8,13 @@ from typing import Any
 from sympy import S
 
 from symbolic_epi.algebra.budget import budget, remaining, share_of_time
-from symbolic_epi.algebra.calculus import Undefined, substitute
-from symbolic_epi.algebra.decide import prove
-from symbolic_epi.algebra.logic import FALSE, TRUE, Formula, Relation, all_of
-from symbolic_epi.declaration import Declaration
+from symbolic_epi.algebra.calculus import Undefined, substitute, substituter
+from symbolic_epi.algebra.field import evident_signs, is_zero
+from symbolic_epi.algebra.logic import TRUE, Formula, Relation, all_of
+from symbolic_epi.declaration import Declaration, Point
 from symbolic_epi.derive.conservation import counters
 from symbolic_epi.derive.disease_free import disease_free
+from symbolic_epi.derive.forms import tidy
 from symbolic_epi.derive.next_generation import next_generation
 from symbolic_epi.dynamics.certificate import Attempt, Certificate
 from symbolic_epi.dynamics.effort import effort, effort_left
@@ -21,10 +22,11 @@ from symbolic_epi.dynamics.refutation import Counterexample, not_attracting
 from symbolic_epi.dynamics.setting import Place, Setting, conserved_totals, setting
 from symbolic_epi.dynamics.steps import Goal
 from symbolic_epi.dynamics.theorems import attempt
-from symbolic_epi.errors import BudgetExceeded, ModelError
+from symbolic_epi.errors import BudgetExceeded, ModelError, NotApplicable
 from symbolic_epi.notation.prose import Prose, paragraph, prose
 
 SECONDS = 20.0
+_NONE = "there is no positive equilibrium"
 _PATIENCE = 8  # seconds on the clock for each second of processor time
 
 
@@ -117,6 +119,8 @@ def _finding(model: Declaration, topic: str, seconds: float) -> Finding:
     if known is None or (not (known.certificate or known.counterexample) and seconds > 1.5 * spent):
         try:
             with effort(seconds):
+                if topic != "positivity" and _finding(model, "positivity", seconds).certificate is None:
+                    raise NotApplicable("solutions are not known to stay positive")
                 found, counterexample = _TOPICS[topic][1](model)
             known = Finding(topic, found.certificate, counterexample, Prose() if counterexample else found.obstacle)
         except (ModelError, BudgetExceeded, Undefined) as error:
@@ -141,6 +145,19 @@ def _r0(model: Declaration, op: str) -> Formula:
     return Relation(next_generation(model).r0.expr, op, S.One)
 
 
+def _without_positive_equilibrium(model: Declaration) -> bool:
+    rates = _setting(model).system.rhs.values()
+    return any(evident_signs(rate, model.domains) in ({1}, {-1}) for rate in rates)
+
+
+def _in_a_continuum(model: Declaration, point: Point) -> bool:
+    """Whether it stays an equilibrium as one state alone moves, as S does in an epidemic without births."""
+    rhs = _setting(model).system.rhs
+    lines = (substituter({x: point[x] for x in rhs if x != free}) for free in rhs if point[free] != 0)
+    fixed = conserved_totals(model, counters(model))
+    return not fixed and any(all(is_zero(on(rate)) for rate in rhs.values()) for on in lines)
+
+
 def _refuted(model: Declaration, own: Setting) -> Counterexample | None:
     with suppress(Undefined), share_of_time(0.25), budget(effort_left()):
         return not_attracting(model, own.system)
@@ -156,6 +173,8 @@ def _under(own: Setting, goal: Goal, first: Attempt) -> Attempt:
 def _disease_free(model: Declaration) -> Outcome:
     """Under R0 <= 1 if that is enough, else under R0 < 1, else under the condition that the search came to need."""
     point = disease_free(model).chosen.expr
+    if _in_a_continuum(model, point):
+        raise NotApplicable("it lies on a line of equilibria")
     below = _setting(model, point, _r0(model, "<"))
     counterexample = _refuted(model, below)
     if counterexample is None:
@@ -169,32 +188,34 @@ def _disease_free(model: Declaration) -> Outcome:
 
 
 def _endemic(model: Declaration) -> Outcome:
-    above = TRUE
+    above: Formula = TRUE
     with suppress(ModelError):
         above = _r0(model, ">")
     totals = conserved_totals(model, counters(model))
-    levels = (Relation(total, "==", substitute(total, disease_free(model).chosen.expr)) for total in totals)
+    levels = (Relation(total, "==", tidy(substitute(total, disease_free(model).chosen.expr))) for total in totals)
     own = _setting(model, "endemic", *levels, above)
-    system = own.system
-    if not system.samples.count:  # a theorem would say nothing
-        none = prove(FALSE, all_of(*system.assumed, *system.balances), system.domains, remaining(), quick=True)
-        return Attempt(None, prose("there is no positive equilibrium" if none else "none was found to exist")), None
+    if not own.system.samples.count:  # a theorem would say nothing
+        raise NotApplicable(_NONE if _without_positive_equilibrium(model) else "no positive equilibrium was found")
     if (counterexample := _refuted(model, own)) is not None:
         return Attempt(None), counterexample
     return _attempt(own, "attracting"), None
 
 
 def _persistence(model: Declaration) -> Outcome:
-    """A class that is fed in proportion to a parameter empties where that is zero, so ranges are then taken open."""
-    found = _attempt(_setting(model, None, above := _r0(model, ">")), "persistent")
+    """Under R0 > 1, and under a condition for each further invasion that the proof comes to need."""
+    if _without_positive_equilibrium(model):
+        raise NotApplicable(_NONE)
+    given = [_r0(model, ">")]
+    first = found = _attempt(_setting(model, None, *given), "persistent")
+    # A class that is fed in proportion to a parameter is empty where that is zero, so ranges are taken open.
     closed = [each for each in model.assumptions if isinstance(each, Relation) and each.op in ("<=", ">=")]
     inside = [Relation(each.lhs, each.op[0], each.rhs) for each in closed]
-    if found.certificate is None and inside:
-        found = _under(_setting(model, None, above, *inside), "persistent", found)
-        return Attempt(found.certificate) if found.certificate else found, None
-    if found.certificate is None and found.wish is not None:
-        found = _under(_setting(model, None, above, found.wish), "persistent", found)
-    return found, None
+    while found.certificate is None and (more := [found.wish] if found.wish not in (None, *given) else inside):
+        given, inside = [*given, *filter(None, more)], [] if more is inside else inside
+        if not (own := _setting(model, None, *given)).system.samples.count:
+            break
+        found = _attempt(own, "persistent")
+    return found if found.certificate else first, None
 
 
 def _cycles(model: Declaration) -> Outcome:

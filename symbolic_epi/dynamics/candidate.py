@@ -31,9 +31,9 @@ def grouped(scope: Scope, expr: Expr, unknowns: Sequence[Symbol] = ()) -> Groupe
     for totals in _totals(scope, expr):
         for weights, pieces in groupings(scope.changed(thorough=False), expr, point, unknowns, totals):
             with suppress(Rejected, Undefined):
-                require_identity(scope, -substitute(expr, weights), pieces)
+                require_identity(scope, -substitute(expr, weights), pieces, point)
                 first = first or Grouped(weights, pieces, (), False)
-                require_sum(scope, -substitute(expr, weights), pieces)
+                require_sum(scope, -substitute(expr, weights), pieces, point)
                 return Grouped(weights, pieces, means(scope, pieces), True)
     return first
 

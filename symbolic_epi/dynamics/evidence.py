@@ -32,7 +32,7 @@ _NO_VALUE = (Undefined, Undetermined)
 
 @dataclass(frozen=True)
 class Evidence:
-    """Unless it is `exact`, `truth` rests on simulation: on one solution, which starts at `state`, or on finding none."""
+    """Unless it is `exact`, `truth` rests on simulation: on the solution from `state`, or on finding no such one."""
 
     truth: bool | None
     exact: bool

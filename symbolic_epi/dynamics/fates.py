@@ -124,7 +124,9 @@ def _cycle(field: VectorField, returns: list[tuple[float, np.ndarray]], conserve
                 # Across the flow only: the trivial multiplier would blur a second one that is 1, as around a centre.
                 across = np.eye(size) - np.outer(velocity, velocity) / (velocity @ velocity)
                 neutral = (abs(np.linalg.eigvals(across @ monodromy @ across)) > 1 - _NEUTRAL).sum()
-                return Fate("cycle", np.exp(logs), period, bool(neutral <= len(conserved)))
+                return Fate(
+                    "cycle", np.exp(path[:, path.min(axis=0).argmax()]), period, bool(neutral <= len(conserved))
+                )
             constraints = np.vstack([velocity, conserved * np.exp(logs)])
             matrix = np.block([[monodromy - np.eye(size), velocity[:, None]], [constraints, 0 * constraints[:, :1]]])
             step = np.linalg.lstsq(matrix, np.r_[logs - end, 0, levels - conserved @ np.exp(logs)], rcond=None)[0]

@@ -34,7 +34,7 @@ from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.notation.text import text
 
 _LARGEST_HURWITZ = 4  # states
-_DRAWS = 40
+_DRAWS, _DIGITS = 40, 12
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,8 @@ def not_attracting(model: Declaration, system: System) -> Counterexample | None:
         """Sampling gives up soon where there is no point. Where there is one, a second search finds short numbers."""
         for at in drawn(formula, 1):
             wanted = all_of(formula, Opaque("", sufficient=TRUE, reads=model.parameters))
-            shorter = find(wanted, system.domains, min(remaining() / 2, 0.5), model.values).point
+            long = max(len(text(_number(at, symbol))) for symbol in at.point) > _DIGITS
+            shorter = find(wanted, system.domains, min(remaining() / 2, 0.4), model.values).point if long else None
             yield at if shorter is None else Exact(shorter)
 
     for at in simplest(all_of(hypotheses, second_equilibrium(model, system.point))):

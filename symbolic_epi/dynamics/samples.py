@@ -12,12 +12,13 @@ import numpy as np
 import sympy
 from sympy import Expr, Symbol
 
-from symbolic_epi.algebra.budget import poll, share_of_time
+from symbolic_epi.algebra.budget import budget, poll, share_of_time
 from symbolic_epi.algebra.calculus import Undefined
 from symbolic_epi.algebra.decide import points
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.logic import SIGNS, And, Formula, Not, Or, Relation
 from symbolic_epi.algebra.reals import Undetermined
+from symbolic_epi.dynamics.effort import effort_left
 
 _TRIES, _PARAMETER_SETS, _COUNT = 120, 12, 1200
 _ZERO, _CLEAR = 1e-13, 1e-7  # relative to the terms of a sum; in between its sign is unknown
@@ -70,9 +71,9 @@ class Samples:
             return value, abs(value)
         values, sizes = zip(*map(self._value, expr.args))
         if expr.is_Add:
-            return _snapped(sum(values), sum(sizes))
+            return _snapped(reduce(np.add, values), reduce(np.add, sizes))
         if expr.is_Mul:
-            return math.prod(values), math.prod(sizes)
+            return reduce(np.multiply, values), reduce(np.multiply, sizes)
         value = _FUNCTIONS[type(expr)](*values)
         loss = reduce(np.fmax, (size / abs(v) for v, size in zip(values, sizes)), 1.0)
         return _snapped(value, loss * (abs(value) + isinstance(expr, sympy.log)))
@@ -94,7 +95,7 @@ def samples(
     drawn = points(And(equations), domains, reads=ordered) if equations else _drawn(ordered)
     constants = list(dict.fromkeys([*ordered, *centre.values()]))
     rows: list[list[float]] = []
-    with share_of_time(1 / 3):
+    with share_of_time(1 / 3), budget(effort_left()):
         for point in chain(islice(drawn, _TRIES), points(And(tuple(hypotheses)), domains, reads=ordered)):
             poll()
             at = Exact(point)

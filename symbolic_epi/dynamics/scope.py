@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
@@ -54,7 +56,8 @@ class System:
     balances: tuple[Relation, ...] = ()  # the equilibrium equations, where the point's coordinates are symbols
     generation: Generation | None = None  # at the disease-free point
     aside: tuple[Symbol, ...] = ()  # the model's other states, which no equation reads
-    proofs: dict[Any, bool] = field(default_factory=dict, repr=False)
+    # For each statement that was tried: True, or the seconds in which it is known not to be proved.
+    proofs: dict[Any, float] = field(default_factory=dict, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)} | {"proofs": {}}
@@ -173,6 +176,7 @@ class Scope:
 
     def holds(self, statement: Formula, *extra: Formula) -> bool:
         """Whether it is proved wherever it is defined, with extra hypotheses. New symbols are positive."""
+        pace()
         statement = map_expressions(statement, self.reduce)
         extra = tuple(map_expressions(formula, self.reduce) for formula in extra)
         if self.empty or _evident(statement, self.domains) or _stated(statement, (*self.system.given, *self.region)):
@@ -207,6 +211,7 @@ class Scope:
 
     def vanishes(self, expr: Expr) -> bool:
         """Whether it is zero by the pins and the equilibrium equations alone."""
+        pace()
         statement, balances = Relation(self.reduce(expr), "=="), self.system.balances
         if statement.lhs.is_Number or self.system.samples.where(statement, False).any():
             return statement.lhs == 0
@@ -257,13 +262,15 @@ class Scope:
         used = _symbols([statement, *given])
         domains = {symbol: domain for symbol, domain in self.domains.items() if symbol in used}
         key = (statement, given, frozenset(domains.items()), quick)
-        if key not in self.system.proofs:
+        seconds, outcome = min(_LONGEST_PROOF, remaining() / 3, 2 * effort_left()), self.system.proofs.get(key, 0.0)
+        if outcome is not True and outcome < seconds / 2:
             pace()
-            seconds = min(_LONGEST_PROOF, remaining() / 3, 2 * effort_left())
+            began = time.monotonic()
             proved = prove(statement, And(given), domains, seconds, quick) is not None
-            pace()
-            self.system.proofs[key] = proved
-        return self.system.proofs[key]
+            hurried = time.monotonic() - began > seconds / 4
+            self.system.proofs[key] = outcome = proved or (seconds if hurried else math.inf)
+        pace()
+        return outcome is True
 
 
 def _symbols(formulas: Iterable[Formula]) -> set[Symbol]:

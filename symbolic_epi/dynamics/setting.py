@@ -1,12 +1,13 @@
 """A declaration, hypotheses and values as the equations that proofs work on."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from sympy import Expr, ImmutableMatrix, S, Symbol
 
+from symbolic_epi.algebra.budget import budget, share_of_time
 from symbolic_epi.algebra.calculus import Undefined, substituter, symbols_in
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.field import is_zero
@@ -22,10 +23,12 @@ from symbolic_epi.algebra.logic import (
     map_expressions,
 )
 from symbolic_epi.declaration import Declaration, Point, once
+from symbolic_epi.derive import boundary as faces
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.conservation import conservation
 from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.derive.next_generation import next_generation
+from symbolic_epi.dynamics.effort import effort_left
 from symbolic_epi.dynamics.scope import Scope, System
 from symbolic_epi.dynamics.steps import Generation
 from symbolic_epi.errors import ModelError
@@ -41,6 +44,7 @@ class Setting:
     system: System
     boundary: tuple[Point, ...] = ()  # equilibria; the disease-free point is the first if there is one
     conserved: tuple[Expr, ...] = ()
+    further: Callable[[], tuple[Point, ...]] = tuple  # the boundary equilibria with infection, found on demand
 
 
 def starred(model: Declaration) -> dict[Symbol, Symbol]:
@@ -80,7 +84,8 @@ def setting(
     named = substituter({**values, **names} if at == "endemic" else values)
     assumed = _hypotheses(model, model.assumptions, valued)
     hypotheses = _hypotheses(model, conjuncts(given), named)
-    system = System(rhs, assumed, hypotheses, model.domains, generation=_generation(model, valued), aside=aside)
+    generation, proofs = _generation(model, valued), {} if values else _proofs(model)
+    system = System(rhs, assumed, hypotheses, model.domains, generation=generation, aside=aside, proofs=proofs)
     if at == "endemic":
         system = system.about(names)
         levels = tuple(f for f in hypotheses if isinstance(f, Relation) and f.op == "==" and _reads(f, names.values()))
@@ -89,11 +94,20 @@ def setting(
         point = {state: valued(at[state]) for state in rhs}
         signs = _hypotheses(model, tuple(Relation(value, ">=") for value in point.values()), valued)
         system = replace(system, point=point, assumed=(*assumed, *signs))
-    resting = []
-    for each in boundary(model):
-        with suppress(Undefined):
-            resting.append({state: valued(each[state]) for state in rhs})
-    return Setting(system, tuple(resting), conserved_totals(model, aside))
+
+    def at_values(points: Iterable[Point]) -> Iterator[Point]:
+        for each in points:
+            with suppress(Undefined):
+                yield {state: valued(each[state]) for state in rhs}
+
+    totals = conserved_totals(model, aside)
+    return Setting(system, tuple(at_values(boundary(model))), totals, lambda: tuple(at_values(_infected_faces(model))))
+
+
+@once
+def _proofs(model: Declaration) -> dict[Any, float]:
+    """Theorems on one model share many inequalities."""
+    return {}
 
 
 def around(model: Declaration, point: Point, given: Formula, values: Mapping[Symbol, Expr]) -> Scope:
@@ -160,6 +174,14 @@ def boundary(model: Declaration) -> tuple[Point, ...]:
     points.append(dict.fromkeys(model.states, S.Zero))
     resting = [point for point in points if _rests(model, point)]
     return tuple(point for i, point in enumerate(resting) if point not in resting[:i])
+
+
+def _infected_faces(model: Declaration) -> list[Point]:
+    with suppress(ModelError), share_of_time(0.5), budget(effort_left()):
+        found = (each.state for each in faces.boundary(model).points if each.equation is None)
+        points = ({x: state[x].expr if x in state else S.Zero for x in model.states} for state in found)
+        return [point for point in points if _rests(model, point)]
+    return []
 
 
 def _rests(model: Declaration, point: Point) -> bool:

@@ -63,7 +63,7 @@ def attempt_by(setting: Setting, summands: Sequence[Summand], seconds: float) ->
 
 
 def _attempt(setting: Setting, goal: Goal, search: Callable[[Draft, Setting], bool], seconds: float) -> Attempt:
-    draft = Draft(opening(setting.system), setting.boundary)
+    draft = Draft(opening(setting.system), setting.boundary, setting.further)
     try:
         with budget(seconds):
             if not search(draft, setting):

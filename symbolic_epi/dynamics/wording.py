@@ -336,8 +336,9 @@ def _repeller(step: s.Repeller, system: System) -> Prose:
     if _is_inflow(step):
         return said + prose(" So {} keeps away from zero.", total)
     return said + prose(
-        " So this face holds one invariant set, an equilibrium, and no cycle. The Jacobian of {} there is irreducible "
-        "and has a positive eigenvalue. By the acyclicity theorem, {} ends above a bound that no solution changes.",
+        " So this face holds one invariant set, an equilibrium, and no cycle. There each irreducible block of the "
+        "Jacobian of {} has a positive eigenvalue. By the acyclicity theorem, {} ends above a positive bound, the "
+        "same for all solutions.",
         *(step.states, total),
     )
 

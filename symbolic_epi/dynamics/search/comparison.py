@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from sympy import Expr, ImmutableMatrix, Mul, S, Symbol
+from sympy import Expr, ImmutableMatrix, Min, Mul, S, Symbol
 
 from symbolic_epi.algebra.calculus import Undefined
 from symbolic_epi.algebra.logic import Formula, Relation, all_of, expressions
 from symbolic_epi.algebra.matrices import dot, solve, transposed
-from symbolic_epi.declaration import R0
+from symbolic_epi.declaration import R0, Point
 from symbolic_epi.derive.forms import inequality, size, tidy
 from symbolic_epi.dynamics.scope import Rejected, Scope
 from symbolic_epi.dynamics.search.deduction import deduce
-from symbolic_epi.dynamics.search.draft import Draft, Point
+from symbolic_epi.dynamics.search.draft import Draft
 from symbolic_epi.dynamics.search.extremes import extreme
 from symbolic_epi.dynamics.shapes import reads, shapes
 from symbolic_epi.dynamics.steps import Comparison, Generation
@@ -96,7 +96,9 @@ def _worst_case(scope: Scope, states: Sequence[Symbol]) -> Generation | None:
             if shape in states:
                 v[i][states.index(shape)] -= coefficient
             elif scope.sign(coefficient * shape, "<="):
-                v[i][i] -= coefficient * (extreme(scope, shape / state, -1) or 0) if state in carriers else 0
+                least = extreme(scope, shape / state, -1) if state in carriers else None
+                # A loss that is bounded through a minimum of rates sharpens the condition less than it lengthens it.
+                v[i][i] -= 0 if least is None or least.has(Min) else coefficient * least
             elif carriers and (top := extreme(scope, shape / carriers[-1], 1)) is not None:
                 f[i][states.index(carriers[-1])] += coefficient * top
             else:

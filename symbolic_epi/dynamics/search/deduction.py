@@ -6,8 +6,9 @@ from contextlib import suppress
 from sympy import Expr, Mul, Symbol
 
 from symbolic_epi.algebra.calculus import Undefined
+from symbolic_epi.declaration import Point
 from symbolic_epi.dynamics.scope import Scope
-from symbolic_epi.dynamics.search.draft import Draft, Point
+from symbolic_epi.dynamics.search.draft import Draft
 from symbolic_epi.dynamics.shapes import cancelled, linear, reads, summed
 from symbolic_epi.dynamics.steps import Absurd, Pin, Step
 
@@ -33,7 +34,8 @@ def _guesses(scope: Scope, target: Point, absurd: bool) -> Iterator[Step]:
             yield from (Pin(x, target[x], source) for x in states)
     for source, expr in equations:
         yield from (Pin(x, target[x], source) for x in reads(expr, scope.free) if source is not None)
-        yield from (Pin(*solved, source) for solved in _relations(scope, expr) if source is None or not absurd)
+        if source is None or not absurd or linear(expr, scope.states):
+            yield from (Pin(*solved, source) for solved in _relations(scope, expr))
 
 
 def _relations(scope: Scope, expr: Expr) -> Iterator[tuple[Symbol, Expr]]:

@@ -1,12 +1,13 @@
 """A proof in the making."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from sympy import Expr, Symbol
 
 from symbolic_epi.algebra.logic import Formula
 from symbolic_epi.algebra.matrices import blocks
+from symbolic_epi.declaration import Point
 from symbolic_epi.dynamics.effort import pace
 from symbolic_epi.dynamics.scope import Rejected, Scope
 from symbolic_epi.dynamics.shapes import reads
@@ -14,13 +15,12 @@ from symbolic_epi.dynamics.steps import Step
 from symbolic_epi.dynamics.verification import advance
 from symbolic_epi.notation.prose import Prose
 
-Point = Mapping[Symbol, Expr]
-
 
 @dataclass
 class Draft:
     scope: Scope
     boundary: Sequence[Point] = ()  # equilibria that a face may tend to
+    further: Callable[[], Sequence[Point]] = tuple  # more of them, which take time to find
     totals: list[Expr] = field(default_factory=list)  # sums that were found to be bounded
     steps: list[Step] = field(default_factory=list)
     obstacle: Prose = Prose()
@@ -41,7 +41,7 @@ class Draft:
         return True
 
     def inner(self, scope: Scope) -> "Draft":
-        return Draft(scope, self.boundary, self.totals)
+        return Draft(scope, self.boundary, self.further, self.totals)
 
     def blocks(self) -> list[list[Symbol]]:
         """The states still open, in groups that depend on each other, upstream first."""

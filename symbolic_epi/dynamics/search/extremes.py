@@ -33,8 +33,8 @@ def extreme(scope: Scope, expr: Expr, side: int, among: list[Symbol] | None = No
                 expr = substitute(expr, {state: upper[state]}) if state in upper else _at_infinity(expr, state)
             elif inside.sign(slope, "<="):
                 expr = substitute(expr, {state: lower.get(state, S.Zero)})
-            else:
-                return _by_factors(scope, expr, state, states) if side > 0 else S.Zero
+        if humps := reads(expr, states):
+            return _by_factors(scope, expr, humps[0], states) if side > 0 else S.Zero
     except Undefined:
         return None if side > 0 else S.Zero
     return expr

@@ -9,9 +9,10 @@ from sympy import Add, Expr, Mul, S, Symbol
 
 from symbolic_epi.algebra.calculus import Undefined, rewriter, substitute
 from symbolic_epi.algebra.logic import Relation
+from symbolic_epi.declaration import Point
 from symbolic_epi.dynamics.scope import Rejected, Scope
 from symbolic_epi.dynamics.search.deduction import deduce
-from symbolic_epi.dynamics.search.draft import Draft, Point
+from symbolic_epi.dynamics.search.draft import Draft
 from symbolic_epi.dynamics.search.grouping import groupings
 from symbolic_epi.dynamics.search.means import means
 from symbolic_epi.dynamics.shapes import cancelled, linear, reads, shapes

@@ -12,9 +12,9 @@ from symbolic_epi.algebra.calculus import Undefined, subexpressions, substitute,
 from symbolic_epi.algebra.field import evident_signs
 from symbolic_epi.algebra.logic import Relation
 from symbolic_epi.algebra.polynomials import POSITIVE
+from symbolic_epi.declaration import Point
 from symbolic_epi.derive.forms import tidy
 from symbolic_epi.dynamics.scope import Rejected, Scope
-from symbolic_epi.dynamics.search.draft import Point
 from symbolic_epi.dynamics.search.weights import Weights
 from symbolic_epi.dynamics.shapes import Shapes, cancelled, reads, shapes
 from symbolic_epi.dynamics.steps import Piece
@@ -59,7 +59,8 @@ def _by_means(scope: Scope, rate: Expr, point: Point, unknowns: Sequence[Symbol]
     products = list(_dominated(scope, ratios, point))
     weights = Weights(scope, unknowns)
     # A term that vanishes at the equilibrium may be left negative, so the others choose the weights first.
-    for _, c in sorted([*rest.items(), *ratios.items()][::-1], key=lambda item: item[0].is_Symbol):
+    last_first = [*reversed(ratios.items()), *reversed(rest.items())]
+    for _, c in sorted(last_first, key=lambda item: item[0].is_Symbol):
         if unknowns and not scope.sign(weights.current(c), "<="):
             weights.cancel(c)
     pieces = [Piece(weights.settled(-c), shape / at(shape), True) for shape, c in ratios.items()]
@@ -78,13 +79,15 @@ def _dominated(scope: Scope, ratios: Shapes, point: Point) -> Iterator[Piece]:
         if shape.is_Pow and shape.base in point and shape.exp == 2 and scope.sign(c, "<="):
             ratios[shape.base] = ratios.get(shape.base, S.Zero) + 2 * ratios.pop(shape)
             yield Piece(-c / at(shape), (shape.base - point[shape.base]) ** 2)
-        elif not shape.is_Symbol and not scope.sign(c, "<=") and scope.sign(c, ">="):
+        elif not shape.is_Symbol:
             for state in reads(shape, scope.states):
-                own, other = shape / at(shape), state / shape / at(state / shape)
-                if scope.holds(Relation((own - 1) * (other - 1), ">=")):
+                product = (shape / at(shape) - 1) * (state / shape / at(state / shape) - 1)
+                if scope.implausible(Relation(product, ">=")) or scope.sign(c, "<=") or not scope.sign(c, ">="):
+                    continue
+                if scope.sign(product, ">="):
                     ratios[state] = ratios.get(state, S.Zero) + ratios.pop(shape)
                     ratios[state / shape] = ratios.get(state / shape, S.Zero) - c
-                    yield Piece(c, cancelled((own - 1) * (other - 1)))
+                    yield Piece(c, cancelled(product))
                     break
 
 

@@ -7,19 +7,20 @@ from functools import partial
 from sympy import Add, Expr, S, Symbol
 
 from symbolic_epi.algebra.calculus import Undefined, substitute
-from symbolic_epi.algebra.logic import Relation
-from symbolic_epi.algebra.matrices import blocks
+from symbolic_epi.algebra.logic import Formula, Relation, all_of
+from symbolic_epi.algebra.matrices import blocks, determinant, submatrix
+from symbolic_epi.declaration import Point
 from symbolic_epi.derive.forms import inequality, tidy
 from symbolic_epi.dynamics.scope import Scope
 from symbolic_epi.dynamics.search.comparison import by_linearisation, by_stated_bound, by_worst_case
 from symbolic_epi.dynamics.search.deduction import deduce
-from symbolic_epi.dynamics.search.draft import Draft, Point
+from symbolic_epi.dynamics.search.draft import Draft
 from symbolic_epi.dynamics.search.functions import lyapunov
 from symbolic_epi.dynamics.search.planar import dulac
 from symbolic_epi.dynamics.shapes import at_zero, linear, reads, shapes
 from symbolic_epi.dynamics.steps import Absurd, Bound, Pin, Repeller, Scalar
-from symbolic_epi.dynamics.verification.spectral import face, linearised
-from symbolic_epi.notation.prose import prose
+from symbolic_epi.dynamics.verification.spectral import face, linearised, negated
+from symbolic_epi.notation.prose import Prose, prose
 
 
 def settle(draft: Draft, target: Point) -> bool:
@@ -107,11 +108,14 @@ def _extinguish(draft: Draft, group: list[Symbol], absent: list[Symbol], target:
 
 
 def cap(draft: Draft, states: list[Symbol], target: Point) -> None:
-    """Bound each state by its value at the target: singly where that works, and the others together."""
+    """Bound each state by its value at the target: singly where that works, the others together, or by their total."""
     while found := [x for x in states if _bounded(draft, {x: target[x]}, 1)]:
         states = [x for x in states if x not in found]
     if len(states) > 1:
         _bounded(draft, {x: target[x] for x in states}, 1)
+    for total in draft.totals:
+        if any(not draft.scope.holds(Relation(x, "<=", target[x])) for x in reads(total, states)):
+            _bounded(draft, {total: tidy(substitute(total, target))}, 1)
 
 
 def _floor_totals(draft: Draft) -> None:
@@ -138,10 +142,11 @@ def persist(draft: Draft, states: Sequence[Symbol]) -> bool:
             if inner.scope.empty and draft.attempt(Repeller((state,), tuple(inner.steps))):
                 break
         else:
-            groups = [group for group in dict.fromkeys(_invaders(faces)) if group not in failed]
+            groups = [group for group in dict.fromkeys(_invaders(draft, faces)) if group not in failed]
             for group in groups:
                 if _invade(draft, group):
                     failed.clear()
+                    draft.obstacle, draft.wish = Prose(), None
                     break
                 failed.add(group)
             else:
@@ -156,13 +161,16 @@ def _face(draft: Draft, states: Sequence[Symbol]) -> Draft:
     return inner
 
 
-def _invaders(faces: dict[Symbol, Draft]) -> Iterator[tuple[Symbol, ...]]:
-    """For each state, those that vanish with it and that it both feeds and is fed by."""
+def _invaders(draft: Draft, faces: dict[Symbol, Draft]) -> Iterator[tuple[Symbol, ...]]:
+    """For each state, those that vanish with it and that it both feeds and is fed by. Then all strains together."""
     for state, inner in faces.items():
         gone = [x for x in inner.scope.states if inner.scope.pins.get(x) == 0]
         with suppress(Undefined):
             matrix = linearised(inner.scope, gone, partial(at_zero, states=gone))
             yield from (own for block in blocks(matrix) if state in (own := tuple(gone[i] for i in block)))
+    infected = draft.scope.system.generation.states if draft.scope.system.generation else ()
+    if infected and {*infected} <= faces.keys() and not draft.scope.sign(Add(*infected), ">"):
+        yield infected
 
 
 def _invade(draft: Draft, group: tuple[Symbol, ...]) -> bool:
@@ -171,20 +179,34 @@ def _invade(draft: Draft, group: tuple[Symbol, ...]) -> bool:
     for point in _residents(draft, group):
         inner = _face(draft, group)
         if not settle(inner, point):
-            draft.obstacle = prose("where {}, {}", Relation(Add(*group), "=="), inner.obstacle)
+            draft.obstacle = draft.obstacle or prose(
+                "the dynamics where {} were not settled", Relation(Add(*group), "==")
+            )
         elif draft.attempt(Repeller(group, tuple(inner.steps)), thorough=True):
             return True
-        elif len(group) == 1:
-            draft.wish = inequality(tidy(linearised(inner.scope, group, inner.scope.reduce)[0][0]), ">")
+        elif draft.wish is None:
+            draft.wish = _invasion(inner.scope, group)
     return False
+
+
+def _invasion(scope: Scope, group: Sequence[Symbol]) -> Formula | None:
+    """A condition under which each irreducible part of the group grows at the face's equilibrium."""
+    matrix = linearised(scope, group, scope.reduce)
+    rates = [tidy(-S(determinant(negated(submatrix(matrix, block))))) for block in blocks(matrix)]
+    needed = [inequality(rate, ">") for rate in rates if not scope.sign(rate, ">")]
+    return all_of(*needed) if needed else None
 
 
 def _residents(draft: Draft, group: Sequence[Symbol]) -> list[Point]:
     """The boundary equilibria without the group and with all that is known to persist, the barest first."""
     persistent = [fact.lhs for fact in draft.scope.facts if fact.op == ">"] + [*draft.scope.positive]
-    fitting = (point for point in draft.boundary if all(point[x] == 0 for x in group))
-    fitting = (point for point in fitting if all(substitute(total, point) != 0 for total in persistent))
-    return sorted(fitting, key=lambda point: sum(value != 0 for value in point.values()))
+
+    def fitting(points: Sequence[Point]) -> list[Point]:
+        empty = (point for point in points if all(point[x] == 0 for x in group))
+        return [point for point in empty if all(substitute(total, point) != 0 for total in persistent)]
+
+    found = fitting(draft.boundary) or fitting(draft.further())
+    return sorted(found, key=lambda point: sum(value != 0 for value in point.values()))
 
 
 def exclude_cycles(draft: Draft) -> bool:

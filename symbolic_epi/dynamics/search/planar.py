@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from sympy import Add, Expr, Mul, S, Symbol
 
 from symbolic_epi.algebra.calculus import derivative
+from symbolic_epi.declaration import Point
 from symbolic_epi.derive.forms import size, tidy
 from symbolic_epi.dynamics.scope import Scope
-from symbolic_epi.dynamics.search.draft import Draft, Point
+from symbolic_epi.dynamics.search.draft import Draft
 from symbolic_epi.dynamics.shapes import reads, shapes
 from symbolic_epi.dynamics.steps import Dulac
 from symbolic_epi.notation.prose import prose

@@ -7,6 +7,7 @@ from sympy import Add, Expr, Mul, S
 from symbolic_epi.algebra.calculus import Undefined, substitute, substituter
 from symbolic_epi.algebra.field import Field
 from symbolic_epi.algebra.logic import Relation
+from symbolic_epi.declaration import Point
 from symbolic_epi.dynamics.scope import Rejected, Scope
 from symbolic_epi.dynamics.shapes import at_zero, cancelled, linear, reads, shapes
 from symbolic_epi.dynamics.steps import Lyapunov, Mean, Piece, Steps, Summand, Z
@@ -15,7 +16,8 @@ from symbolic_epi.dynamics.steps import Lyapunov, Mean, Piece, Steps, Summand, Z
 def lyapunov(scope: Scope, step: Lyapunov, follow: Callable[[Scope, Steps], Scope]) -> Scope:
     """Both ends of a bounded orbit lie where the function is zero, so it is zero all along."""
     where = domain(scope, step.summands, step.everywhere)
-    require_sum(where, -rate(where, step.summands), step.pieces)
+    centre = {**(scope.system.point or {}), **{s.coordinate: s.centre for s in step.summands if s.coordinate.is_Symbol}}
+    require_sum(where, -rate(where, step.summands), step.pieces, centre)
     if step.means:
         require_means(where, step.pieces, step.means)
     inner = follow(lasalle_scope(scope, where, step.pieces), step.lasalle)
@@ -75,15 +77,15 @@ def _diverges(scope: Scope, slope: Expr) -> bool:
     return any(_defined_at_zero(scope, each) and scope.sign(at_zero(each, [Z]), "<") for each in scaled)
 
 
-def require_sum(scope: Scope, expr: Expr, pieces: Sequence[Piece]) -> None:
+def require_sum(scope: Scope, expr: Expr, pieces: Sequence[Piece], centre: Point) -> None:
     """That the expression is the sum of the pieces, and that none of them is negative."""
     for piece in pieces:
         scope.require(Relation(piece.weight, ">="))
         scope.require(Relation(piece.form, ">="))
-    require_identity(scope, expr, pieces)
+    require_identity(scope, expr, pieces, centre)
 
 
-def require_identity(scope: Scope, expr: Expr, pieces: Sequence[Piece]) -> None:
+def require_identity(scope: Scope, expr: Expr, pieces: Sequence[Piece], centre: Point) -> None:
     for piece in pieces:
         defined = scope.defined(piece.weight) and scope.defined(piece.form)
         if not defined or (piece.logarithmic and not scope.sign(piece.form, ">")):
@@ -93,7 +95,7 @@ def require_identity(scope: Scope, expr: Expr, pieces: Sequence[Piece]) -> None:
     quickly = scope.changed(thorough=False)
     if not all(map(quickly.vanishes, terms.values())) and not scope.vanishes(rest):
         raise Rejected("the pieces do not add up to the derivative")
-    if not all(map(scope.vanishes, _logarithms(scope, [piece for piece in pieces if piece.logarithmic]))):
+    if not all(map(scope.vanishes, _logarithms(scope, [piece for piece in pieces if piece.logarithmic], centre))):
         raise Rejected("the logarithms in the pieces do not cancel")
 
 
@@ -113,16 +115,16 @@ def require_means(scope: Scope, pieces: Sequence[Piece], means: Sequence[Mean]) 
         raise Rejected("the means do not add up to the derivative")
 
 
-def _logarithms(scope: Scope, pieces: Sequence[Piece]) -> list[Expr]:
+def _logarithms(scope: Scope, pieces: Sequence[Piece], centre: Point) -> list[Expr]:
     """Expressions that vanish if the sum of weight*log(form) does.
 
-    Each form is 1 at the equilibrium, so the sum is one of logarithms of irreducible factors over their values there.
+    Each form is 1 at the centre, so the sum is one of logarithms of irreducible factors over their values there.
     """
     if not pieces:
         return []
-    if scope.system.point is None or any(reads(piece.weight, scope.states) for piece in pieces):
-        raise Rejected("a logarithm needs a constant weight and an equilibrium")
-    field, at_point = Field([piece.form for piece in pieces], scope.domains), substituter(scope.system.point)
+    if any(reads(piece.weight, scope.states) for piece in pieces):
+        raise Rejected("a logarithm needs a constant weight")
+    field, at_point = Field([piece.form for piece in pieces], scope.domains), substituter(centre)
     if not all(scope.defined(at_point(piece.form)) for piece in pieces):
         raise Rejected("a logarithm is undefined at the equilibrium")
     weights: dict[Expr, Expr] = {}

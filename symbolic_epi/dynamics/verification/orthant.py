@@ -58,7 +58,8 @@ def orthant(scope: Scope, step: Orthant) -> Scope:
         if (state,) not in step.floors:
             floors = [Relation(at_zero(fact.lhs, [state]), ">") for fact in scope.facts]
             if not scope.changed(facts=tuple(floors)).sign(at_zero(rate, [state]), ">="):
-                raise Rejected("the equation of {} may be negative where {}", state, Relation(state, "=="))
+                words = "the equation of {} may be negative where {}, unless more is assumed of the parameters"
+                raise Rejected(words, state, Relation(state, "=="))
     scope = scope.changed(orthant=True, lipschitz=True)
     return scope.changed(start=scope)
 
@@ -68,9 +69,9 @@ def _floor(scope: Scope, states: tuple[Symbol, ...]) -> None:
     rate = scope.rate(Add(*states))
     if any(singular_parts(scope, rate)):
         rate = cancelled(rate)
-    require_regular(scope, rate)
-    if rate == 0 or scope.sign(at_zero(rate, states), ">"):
+    if rate == 0 or (scope.defined(rate) and scope.sign(at_zero(rate, states), ">")):
         return
+    require_regular(scope, rate)
     require_smooth(scope)
     slopes = (at_zero(derivative(rate, state), states) for state in states)
     if not (scope.sign(at_zero(rate, states), ">=") and all(scope.sign(slope, ">") for slope in slopes)):

@@ -101,27 +101,34 @@ def comparison(scope: Scope, step: Comparison, follow: Follow) -> Scope:
     bound, matrix = step.bound, growth(step.bound)
     if any(reads(a, scope.states) or not scope.defined(a) for a in flat(matrix)) or not _cooperative(scope, matrix):
         raise Rejected("the comparison system is not linear and cooperative")
-    for state, row, slack in zip(bound.states, matrix, slacks(scope, bound)):
-        termwise = all(scope.sign(c * shape, ">=") for shape, c in shapes(slack, scope.states).items())
-        if not termwise and not scope.sign(slack, ">="):
-            inequality = Relation(scope.rate(state), "<=", dot(row, bound.states))
-            raise Rejected("the equation of {} may exceed its linear bound: {} could not be proved", state, inequality)
     number = _threshold(scope, bound)
-    if step.weights and (number is None or not _perron(scope, bound, number, step.weights)):
-        raise Rejected("the weights are not a left Perron vector")
     if step.critical is not None:
         if number is None:
             raise Rejected("the comparison system has no verified threshold")
         scope.require(Relation(number, "<=", ONE))
+    else:
+        _require_decay(scope, matrix, number)
+    for state, slack in zip(bound.states, slacks(scope, bound)):
+        termwise = all(scope.sign(c * shape, ">=") for shape, c in shapes(slack, scope.states).items())
+        if not termwise and not scope.sign(slack, ">="):
+            raise Rejected("the equation of {} may exceed its linear part", state)
+    if step.weights and (number is None or not _perron(scope, bound, number, step.weights)):
+        raise Rejected("the weights are not a left Perron vector")
+    if step.critical is not None:
         inner = critical_scopes(scope, bound)
         if len(inner) != len(step.critical) or not all(follow(*pair).empty for pair in zip(inner, step.critical)):
-            raise Rejected("infection may linger where {}", Relation(number, "==", ONE))
-    elif number is None or not scope.holds(Relation(number, "<", ONE)):
-        for minor in minors(negated(matrix)):
-            if not scope.sign(minor, ">"):
-                failing = Relation(minor, ">") if number is None else Relation(number, "<", ONE)
-                raise Rejected("{} could not be proved", failing)
+            raise Rejected("infection may linger at the threshold")
     return _emptied(scope, bound.states)
+
+
+def _require_decay(scope: Scope, matrix: Rows, number: Expr | None) -> None:
+    if number is not None and scope.holds(Relation(number, "<", ONE)):
+        return
+    for minor in minors(negated(matrix)):
+        if not scope.sign(minor, ">"):
+            raise Rejected(
+                "{} could not be proved", Relation(minor, ">") if number is None else Relation(number, "<", ONE)
+            )
 
 
 def _perron(scope: Scope, bound: Generation, number: Expr, weights: Sequence[Expr]) -> bool:
@@ -138,8 +145,8 @@ def face(scope: Scope, states: Sequence[Symbol]) -> Scope:
 def repeller(scope: Scope, step: Repeller, follow: Follow) -> Scope:
     """Positive states stay positive, so an orbit on which the sum is ever zero came from an invariant set in the face.
 
-    If the face has one such set, an equilibrium, then there is no cycle of them either; and if the states grow near
-    it, the acyclicity theorem of persistence theory applies.
+    If the face has one such set, an equilibrium, then there is no cycle of them either; and if each irreducible group
+    of the states grows near it, the acyclicity theorem of persistence theory applies.
     """
     if scope.periodic:
         raise Rejected("a periodic orbit is positive already")
@@ -151,7 +158,8 @@ def repeller(scope: Scope, step: Repeller, follow: Follow) -> Scope:
             raise Rejected("solutions are not known to be uniformly bounded")
         require_smooth(scope)
         matrix = linearised(scope, step.states, inner.reduce)
-        if not (_irreducible(inner, matrix) and _cooperative(inner, matrix) and _grows(inner, step.states, matrix)):
+        parts = [([step.states[i] for i in block], submatrix(matrix, block)) for block in blocks(matrix)]
+        if not (_cooperative(inner, matrix) and all(_irreducible(inner, m) and _grows(inner, x, m) for x, m in parts)):
             where = [Relation(state, "==", inner.pins[state]) for state in scope.states]
             raise Rejected("{} may fail to invade the equilibrium with {}", step.states, where)
     if len(step.states) == 1:
@@ -177,7 +185,7 @@ def _grows(scope: Scope, states: Sequence[Symbol], matrix: Rows) -> bool:
         ):
             return True
     total = Add(*(row[i] for i, row in enumerate(matrix)))
-    return scope.sign(determinant(negated(matrix)), "<") or (len(matrix) > 1 and scope.sign(total, ">"))
+    return scope.sign(S(determinant(negated(matrix))), "<") or (len(matrix) > 1 and scope.sign(total, ">"))
 
 
 def unstable(scope: Scope, step: Unstable) -> Scope:

@@ -20,9 +20,10 @@ def derive(model: Declaration, request: Request) -> Part:
         if others[-1].certificate is None:
             others += findings(model, ["cycles"], seconds)
     region = [bounded] if bounded.certificate else [positive, bounded]
+    shown = others if positive.certificate else []
     sections = {
         Title.REGION: [block for finding in region for block in _blocks(finding, None)],
-        Title.GLOBAL: [block for finding in others for block in _blocks(finding, bounded.certificate)],
+        Title.GLOBAL: [block for finding in shown for block in _blocks(finding, bounded.certificate)],
     }
     return Part(sections, {"global": {finding.topic: finding.to_json() for finding in (positive, bounded, *others)}})
 

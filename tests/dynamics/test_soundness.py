@@ -1,0 +1,70 @@
+"""Whatever is proved of a seeded random model must be seen in its solutions. No refutation guards the proofs here."""
+
+import os
+import random
+
+import numpy as np
+import pytest
+import sympy
+from dynamics import solver
+
+import symbolic_epi as se
+from symbolic_epi.dynamics.setting import boundary, setting
+from symbolic_epi.dynamics.theorems import attempt
+
+SEEDS = int(os.environ.get("SOUNDNESS_SEEDS", "16"))
+BIRTHS = ["A - mu*S", "A - mu*S", "r*S*(1 - S/K)"]
+INCIDENCES = ["b*S*I", "b*S*I/(1 + a*I)", "b*S*I/(1 + a*S)", "b*S*I^2/(1 + a*I^2)", "b*S*I*(1 + a*I)"]
+TREATMENTS = ["0", "0", "t*I/(1 + h*I)"]
+RANGES = {"A": (1, 6), "K": (2, 12), "b": (0.3, 4), "t": (0.5, 6), "a": (0.2, 3), "h": (0.5, 6)}
+
+
+def drawn(seed):
+    """Among these are bistable models, oscillating ones, and ones whose classes die out."""
+    rng = random.Random(seed)
+    births, incidence, treatment = map(rng.choice, (BIRTHS, INCIDENCES, TREATMENTS))
+    equations = {"S": f"{births} - {incidence}", "I": f"{incidence} - (mu + g)*I - {treatment}"}
+    match rng.choice(["SI", "SIS", "SIRS", "SEI"]):
+        case "SIS":
+            equations["S"] += f" + g*I + {treatment}"
+        case "SIRS":
+            equations["S"] += " + w*R"
+            equations["R"] = f"g*I + {treatment} - (mu + w)*R"
+        case "SEI":
+            equations |= {"E": f"{incidence} - (mu + w)*E", "I": f"w*E - (mu + g)*I - {treatment}"}
+    model = se.Model(equations, infected=[state for state in "EI" if state in equations])
+    numbers = {p: np.exp(rng.uniform(*np.log(RANGES.get(p.name, (0.2, 1.5))))) for p in model.parameters}
+    return model, {p: sympy.Rational(round(100 * value), 100) for p, value in numbers.items()}
+
+
+def proved(model, values, goal, at=None):
+    return attempt(setting(model._declaration, at, values=values), goal, 20).certificate is not None
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_theorems_agree_with_solutions(seed):
+    model, values = drawn(seed)
+    tails = solver.tails(model, {p.name: float(value) for p, value in values.items()}, until=1500)
+    swings = [(np.ptp(tail, axis=1) / (tail.max(axis=1) + 1e-2)).max() for tail in tails]
+    equilibria = model.with_values(values).equilibria
+    assert proved(model, values, "bounded")
+    assert max(tail.max() for tail in tails) < 1e4
+    for point in boundary(model._declaration):
+        if proved(model, values, "attracting", point):
+            where = [float(value.subs(values)) for value in point.values()]
+            assert not equilibria.endemic
+            assert all(np.allclose(tail[:, -1], where, atol=0.02) for tail in tails)
+    if equilibria.endemic and proved(model, values, "attracting", "endemic"):
+        (only,) = equilibria.endemic
+        assert only.stable
+        assert all(np.allclose(tail[:, -1], list(only.state.values()), rtol=0.02) for tail in tails)
+    if proved(model, values, "persistent"):
+        assert equilibria.endemic
+        assert not any(each.stable for each in equilibria if not each.endemic)
+        assert all(tail.max(axis=1).min() > 1e-6 for tail in tails)
+    if proved(model, values, "extinction"):
+        assert all(tail[:, -1].min() < 1e-2 for tail in tails)
+    if proved(model, values, "acyclic"):
+        assert max(swings) < 0.05
+    if proved(model, values, "cycle"):
+        assert min(swings) > 0.05
