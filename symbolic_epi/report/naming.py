@@ -95,7 +95,7 @@ def fresh_names(blocks: Sequence[Block]) -> Callable[[], Symbol]:
 
 def entry(matrix: Expr, row: int | str, column: int | str) -> Glyph:
     index, tex = f"{row},{column}", latex(matrix)
-    tex = tex if len(tex) == 1 or (tex.startswith(r"\mathbf") and tex.count("}") == 1) else f"[{tex}]"
+    tex = tex if len(tex) == 1 or (tex.startswith(r"\mathbf") and tex.count("}") == 1) else f"({tex})"
     return Glyph(f"{matrix}[{index}]", f"{tex}_{{{index}}}")
 
 

@@ -97,7 +97,7 @@ def test_a_sum_of_rates_is_printed_as_an_author_would():
 def test_nothing_runs_off_the_page(formulas, pdflatex, tmp_path):
     long_name, long_number = sympy.Symbol("a_very_long_name_" * 7 + "x"), sympy.Integer(7) ** 150
     odd = [long_name * y, long_number / 3, RealRoot(0, long_number, 1, -long_number), sympy.exp(formulas[0])]
-    odd += [SpectralRadius(*sympy.symbols(f"beta_1:{n * n + 1}")) for n in (3, 7, 13)]
+    odd += [SpectralRadius(*formulas[:9])] + [SpectralRadius(*sympy.symbols(f"beta_1:{n * n + 1}")) for n in (3, 7, 13)]
     blocks = []
     for a, b in zip(formulas + odd, formulas[1:] + odd + [y]):
         condition = Or((And((Relation(a, "<", b), Relation(y, ">", 0 * y))), Relation(b, "==", y)))
@@ -112,6 +112,7 @@ def test_nothing_runs_off_the_page(formulas, pdflatex, tmp_path):
         entries = [formulas[i % 3] if i % 37 == 0 else NAMES[i % 11] * int(i % 3 == 0) for i in range(size * size)]
         blocks += [prose("A matrix:"), Display([Equation(bold("J"), sympy.ImmutableMatrix(size, size, entries))])]
     write(Document("Wide", blocks), tmp_path / "wide.tex")
+    assert "\\" not in html(Document("Wide", blocks)).partition("</style>")[2]
     pdflatex(tmp_path / "wide.tex")
 
 
