@@ -34,6 +34,7 @@ def test_verdict(name, claim):
     assert ("vacuous" if verdict.vacuous else verdict.verdict) in allowed, verdict
     if verdict.verdict == "refuted":
         witness = {sympy.Symbol(symbol): number(value) for symbol, value in verdict.witness.items()}
-        meets, holds = cases.oracle(name).judge(claim, fixed_values(cases.model(name), claim) | witness)
+        unread = dict.fromkeys(cases.model(name).states if claim.at is None else (), number(1))
+        meets, holds = cases.oracle(name).judge(claim, unread | fixed_values(cases.model(name), claim) | witness)
         assert meets, verdict
         assert holds is False or (holds is None and cases.is_global(claim)), verdict
