@@ -12,7 +12,7 @@ from symbolic_epi.algebra.calculus import jacobian, symbols_in
 from symbolic_epi.numeric.field import ArrayFunction, VectorField, code, names
 from symbolic_epi.numeric.integration import IntegrationFailure, integrate
 
-_STRETCHES, _POINTS, _TURNS = 60, 2000, 6
+_STRETCHES, _POINTS, _TURNS, _RETRIES = 60, 2000, 6, 2
 _NEAR = 1e-3  # relative distance to an equilibrium
 _GONE = 1e-9  # of a state's own peak
 _HUGE = 1e20  # times the start
@@ -41,7 +41,7 @@ def compiled(rhs: Mapping[Symbol, Expr], values: Mapping[Symbol, float]) -> Vect
 
 def fate(field: VectorField, start: np.ndarray, conserved: np.ndarray) -> Fate:
     """By ever longer stretches of time. The rows of `conserved` are the weights of conserved totals."""
-    state, peak = start, start
+    state, peak, failures = start, start, 0
     with np.errstate(all="ignore"):
         pace = float(abs(field.rhs(0.0, start) / start).max())
         span = 10 / pace if 0 < pace < math.inf else 1.0
@@ -50,7 +50,9 @@ def fate(field: VectorField, start: np.ndarray, conserved: np.ndarray) -> Fate:
             try:
                 path = integrate(field, state, times, rtol=1e-8)
             except IntegrationFailure:
-                span /= 8  # so that a blow-up is followed for as long as it can be
+                if (failures := failures + 1) > _RETRIES:
+                    break
+                span /= 8  # growth that overflows in a long stretch shows in a shorter one
                 continue
             peak = np.maximum(peak, path.max(axis=1))
             if (path.min(axis=1) < -_GONE * peak).any():

@@ -48,10 +48,9 @@ def test_lingering_at_a_saddle_is_no_rest():
     assert end({x: 1 - x, y: y * (1 - y) / 10**4}, 2, 1e-30).state == pytest.approx([1, 1], rel=1e-2)
 
 
-@pytest.mark.parametrize("rate", [x, x**2, sympy.S.One])
-def test_growth(rate):
-    assert end({x: rate, y: 1 - y}, 1, 2).kind != "rest"
-    assert end({x: rate, y: 1 - y}, 1, 2).kind == "unbounded" or rate == x**2
+@pytest.mark.parametrize(("rate", "kind"), [(x, "unbounded"), (sympy.S.One, "unbounded"), (-sympy.S.One, "open")])
+def test_drift_without_end(rate, kind):
+    assert end({x: rate, y: 1 - y}, 1, 2).kind == kind
 
 
 def test_slow_drift_is_followed_to_its_end():

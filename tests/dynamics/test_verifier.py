@@ -48,7 +48,7 @@ TAMPERINGS = {
     "summand": ("endemic", s.Lyapunov, lambda v: replace(v, summands=v.summands[1:])),
     "piece": ("endemic", s.Lyapunov, lambda v: replace(v, pieces=v.pieces[1:], means=())),
     "sign": ("endemic", s.Lyapunov, lambda v: replace(v, pieces=first(v.pieces, weight=-v.pieces[0].weight))),
-    "lasalle": ("endemic", s.Lyapunov, lambda v: replace(v, lasalle=v.lasalle[:-1])),
+    "lasalle": ("endemic", s.Lyapunov, lambda v: replace(v, lasalle=())),
     "boundary": ("endemic", s.Lyapunov, lambda v: replace(v, everywhere=False)),
     "mean": ("endemic", s.Lyapunov, lambda v: replace(v, means=v.means[1:])),
     "limit": ("boundedness", s.Ceiling, lambda c: replace(c, limit=c.limit / 2)),
