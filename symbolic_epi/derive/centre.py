@@ -3,8 +3,7 @@
 The parameter is not set here. Each formula holds wherever its block is singular.
 """
 
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from functools import cached_property
 
 from sympy import Add, Expr, S, Symbol
@@ -15,7 +14,7 @@ from symbolic_epi.declaration import Declaration, Point
 from symbolic_epi.derive import forms, linear, signs
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.conservation import conservation
-from symbolic_epi.derive.infection import infected_states
+from symbolic_epi.derive.infection import infected_if_any
 from symbolic_epi.derive.linearisation import linearised
 from symbolic_epi.derive.multilinear import Vector, applied
 from symbolic_epi.errors import NotApplicable
@@ -102,9 +101,7 @@ class Centre:
     def scale(self) -> Symbol:
         """Only the states of the block have an entry in both vectors."""
         entries = {x: entry * self._left[x] for x, entry in self._on_block.items()}
-        infected: Iterable[Symbol] = ()
-        with suppress(NotApplicable):
-            infected = infected_states(self._model)
+        infected = infected_if_any(self._model)
         wanted = [self._scale] if self._scale else sorted(entries, key=lambda x: x in infected)[::-1]
         for state in wanted:
             if state in entries and not signs.identically_zero(self._model, entries[state]):

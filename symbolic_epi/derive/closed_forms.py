@@ -16,6 +16,7 @@ from symbolic_epi.algebra.field import Field, evident_signs, is_zero
 from symbolic_epi.algebra.nodes import PositiveRoot
 from symbolic_epi.algebra.polynomials import NEGATIVE, POSITIVE, REAL, Poly, term_signs
 from symbolic_epi.derive import forms
+from symbolic_epi.derive.nesting import collected_polynomial
 
 
 class NoClosedForm(ArithmeticError):
@@ -42,11 +43,14 @@ class Solution:
 
 
 class Solver:
-    """`complete` is cleared when a case has to be left out."""
+    """`complete` is cleared when a case has to be left out.
 
-    def __init__(self, domains: Mapping[Symbol, str] = {}) -> None:
+    With `guess`, a polynomial that may have several positive roots still gives one: it is defined where it is alone.
+    """
+
+    def __init__(self, domains: Mapping[Symbol, str] = {}, guess: bool = False) -> None:
         self.domains = {symbol: domain for symbol, domain in domains.items() if domain == "real"}
-        self.complete = True
+        self.complete, self.guess = True, guess
 
     def solutions(self, equations: Sequence[Expr], unknowns: Sequence[Symbol]) -> list[Solution]:
         found: list[tuple[Solution, dict[Symbol, Expr]]] = []
@@ -90,7 +94,14 @@ class Solver:
         parts = polynomials.coefficients(poly, index)
         if len(parts) == 2 and system.holds_unknown(parts[1]) and 0 in term_signs(parts[1], field.domains):
             yield from self._solve([*others, *map(field.expression, parts)], system.unknowns, roots)
-        for root in polynomial_roots(field, poly, index, self.domains):
+        try:
+            found = polynomial_roots(field, poly, index, self.domains)
+        except NoClosedForm:
+            if not self.guess or index in field.kernels:
+                raise
+            self.complete = False
+            found = [Root(PositiveRoot(*(forms.tidy(field.expression(part)) for part in parts[::-1])), (), True)]
+        for root in found:
             if index in field.kernels:
                 yield from self._solve([inverted(field.generators[index], root.value), *others], system.unknowns, roots)
                 continue
@@ -193,7 +204,8 @@ class Root:
 def polynomial_roots(field: Field, poly: Poly, index: int, domains: Mapping[Symbol, str]) -> list[Root]:
     """Those roots in one variable that can be non-negative, or all of them if the variable may be negative."""
     signed = frozenset(symbol for symbol, domain in domains.items() if domain == "real")
-    parts = [forms.tidy(field.expression(part), signed) for part in reversed(polynomials.coefficients(poly, index))]
+    written = (collected_polynomial(part, field.generators) for part in reversed(polynomials.coefficients(poly, index)))
+    parts = [forms.tidy(part, signed) for part in written]
     if len(parts) == 2:
         return [Root(forms.tidy(-parts[1] / parts[0], signed))]
     if evident_signs(parts[0], domains) == NEGATIVE or evident_signs(parts[-1], domains) == POSITIVE != evident_signs(

@@ -4,7 +4,6 @@ Each total and each counter adds a zero eigenvalue that is no instability, so st
 """
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,9 +14,8 @@ from symbolic_epi.algebra.calculus import jacobian, substituter, unfolder
 from symbolic_epi.algebra.reals import rational
 from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.derive.abbreviations import abbreviations
-from symbolic_epi.derive.infection import infected_states
+from symbolic_epi.derive.infection import infected_if_any
 from symbolic_epi.derive.terms import monomials, splitter
-from symbolic_epi.errors import NotApplicable
 from symbolic_epi.notation.prose import Prose, prose
 
 
@@ -78,12 +76,6 @@ def unknown_total(model: Declaration, states: frozenset[Symbol]) -> Symbol:
     return abbreviations(model).fresh("N_0")
 
 
-def _infected(model: Declaration) -> tuple[Symbol, ...]:
-    with suppress(NotApplicable):
-        return infected_states(model)
-    return ()
-
-
 @once
 def counters(model: Declaration) -> tuple[Symbol, ...]:
     return _unread(model, by_itself=True)
@@ -92,7 +84,7 @@ def counters(model: Declaration) -> tuple[Symbol, ...]:
 def _unread(model: Declaration, by_itself: bool) -> tuple[Symbol, ...]:
     """The states that can be peeled off one after another because no state that is left reads them."""
     reads = {x: splitter(model).reads(rate) - (set() if by_itself else {x}) for x, rate in model.rhs.items()}
-    kept, infected = set(model.states), set(_infected(model))
+    kept, infected = set(model.states), set(infected_if_any(model))
     while (needed := infected.union(*(reads[x] for x in kept))) and kept - needed:
         kept &= needed
     return tuple(state for state in model.states if state not in kept)
@@ -101,7 +93,7 @@ def _unread(model: Declaration, by_itself: bool) -> tuple[Symbol, ...]:
 @once
 def totals(model: Declaration) -> tuple[Total, ...]:
     """A basis of the sums with constant weights in which all terms cancel."""
-    aside, infected = counters(model), _infected(model)
+    aside, infected = counters(model), infected_if_any(model)
     # Each total is solved for the first of its states in this order: a counter, else the last uninfected one.
     order = sorted(model.states, key=lambda state: (state in aside, state not in infected))[::-1]
     found = []

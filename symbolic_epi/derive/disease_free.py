@@ -15,6 +15,8 @@ from symbolic_epi.algebra.budget import budget, poll
 from symbolic_epi.algebra.calculus import Undefined, jacobian, subexpressions, substitute, substituter, symbols_in
 from symbolic_epi.algebra.inertia import inertia
 from symbolic_epi.algebra.logic import TRUE, Formula, Relation, all_of, conjuncts, map_atoms, map_expressions
+from symbolic_epi.algebra.matrices import Rows
+from symbolic_epi.algebra.nodes import PositiveRoot
 from symbolic_epi.algebra.reals import Undetermined
 from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.derive import forms, linear, placing, signs
@@ -45,6 +47,11 @@ class DiseaseFreePoint:
     @cached_property
     def expr(self) -> dict[Symbol, Expr]:
         return {state: value.expr for state, value in self.state.items()}
+
+    @property
+    def special(self) -> dict[Symbol, Expr]:
+        """The parameters that must have special values for it to exist, as births that equal deaths do."""
+        return {r.lhs: r.rhs for r in conjuncts(self.exists) if isinstance(r, Relation) and r.op == "=="}
 
     @property
     def distinct(self) -> Formula:
@@ -88,6 +95,13 @@ class _Part:
     stable: bool | None
     free: int = 0
     reasons: tuple[Prose, ...] = ()
+
+
+def specialised(model: Declaration, rows: Rows) -> Rows:
+    """A matrix at the chosen point, with the special values put in for which alone that exists."""
+    if not (special := disease_free(model).chosen.special):
+        return rows
+    return [[substitute(abbreviations(model).unfold(entry), special) for entry in row] for row in rows]
 
 
 @once
@@ -150,7 +164,7 @@ class _Search:
     def __init__(self, model: Declaration, special: Mapping[Symbol, Expr]) -> None:
         self.model, self.names = model, abbreviations(model)
         self.special, self.specialised = special, substituter(special)
-        self.solver = Solver(self.names.domains)
+        self.solver = Solver(self.names.domains, guess=model.values.keys() >= {*model.parameters})
         self.infected = infected_states(model)
         self.emptied = placing.emptying(model, self.infected)
         self.declared = {x: model.unfold(value) for x, value in model.disease_free.items()}
@@ -260,7 +274,8 @@ class _Search:
                 stable = not inertia(rows, self.names.exact()).positive if feasible else None
             except Undefined:
                 feasible = bool(feasible)
-        yield _Part(solution, values, exists, feasible, stable)
+        if feasible or self.solver.complete or not any(value.has(PositiveRoot) for value in values.values()):
+            yield _Part(solution, values, exists, feasible, stable)
 
     def point(self, parts: Sequence[_Part], named: bool) -> DiseaseFreePoint:
         formulas = dict.fromkeys(self.model.states, S.Zero) | {x: v for part in parts for x, v in part.values.items()}
@@ -324,7 +339,7 @@ class _Search:
         if any(sum(bool(part.stable) and any(part.values.values()) for part in parts) > 1 for parts in options):
             yield prose("Several disease-free equilibria are stable without disease. Choose one under [disease_free].")
         if not self.solver.complete:
-            yield prose("There may be further disease-free equilibria, which have no formula.")
+            yield prose("There may be further disease-free equilibria, which have no general formula.")
 
 
 _NONE = "there is no disease-free equilibrium, and so no R0"

@@ -26,7 +26,7 @@ from symbolic_epi.derive.next_generation import next_generation
 from symbolic_epi.derive.polish import in_powers, polished
 from symbolic_epi.derive.quantity import Quantity, quantity
 from symbolic_epi.derive.reduction import Reduction
-from symbolic_epi.errors import BudgetExceeded, NotApplicable
+from symbolic_epi.errors import BudgetExceeded
 from symbolic_epi.notation.latex import latex
 from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.notation.text import text
@@ -108,8 +108,6 @@ def _named_json(quantities: Mapping[Symbol, Quantity]) -> dict[str, Any]:
 @once
 def endemic(model: Declaration) -> Endemic:
     """Raises NotApplicable where the equilibrium equations do not reduce to one."""
-    with suppress(NotApplicable):
-        next_generation(model)  # first, so that the outflow rates have the names that R0 gives them
     reduced = endemic_equation(model)
     if (found := reduced.found) is None:
         note = prose("No equilibrium has every state positive, except perhaps for special values of the parameters.")

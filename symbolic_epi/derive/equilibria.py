@@ -21,7 +21,9 @@ from symbolic_epi.algebra.reals import Undetermined, sign, to_float
 from symbolic_epi.algebra.solutions import Family, Solution, Solutions, solutions
 from symbolic_epi.algebra.systems import System
 from symbolic_epi.declaration import Declaration, once
+from symbolic_epi.derive.conservation import totals
 from symbolic_epi.derive.forces import in_forces
+from symbolic_epi.derive.infection import infected_if_any
 from symbolic_epi.derive.steady import Steady, steady
 from symbolic_epi.errors import BudgetExceeded, NotApplicable
 from symbolic_epi.notation.latex import decimal, latex
@@ -158,8 +160,16 @@ class Equilibria:
 
 @once
 def equilibria(model: Declaration) -> Equilibria:
-    """At the model's values."""
-    return equilibria_at(model, {}, seconds=allowance())
+    """At the model's values. A total that only they conserve, as where births equal deaths, is held fixed too."""
+    found = equilibria_at(model, {}, seconds=allowance())
+    if found.continua and model.initial:
+        valued = substituter(model.values)
+        special = model.changed(
+            equations={x: valued(rate) for x, rate in model.rhs.items()}, infected=infected_if_any(model) or None
+        )
+        if len(totals(special)) > len(totals(model)) and steady(special).states == steady(model).states:
+            return equilibria_at(special, {}, seconds=allowance())
+    return found
 
 
 def allowance() -> float:

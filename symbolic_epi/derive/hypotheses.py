@@ -12,7 +12,7 @@ from symbolic_epi.algebra.matrices import Rows, blocks, flat, submatrix
 from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive import forms, placing, signs
 from symbolic_epi.derive.abbreviations import abbreviations
-from symbolic_epi.derive.disease_free import disease_free, without_disease
+from symbolic_epi.derive.disease_free import disease_free, specialised, without_disease
 from symbolic_epi.derive.hurwitz import criterion
 from symbolic_epi.derive.infection import split
 from symbolic_epi.derive.linearisation import jacobian_at
@@ -154,7 +154,7 @@ def _invariant(model: Declaration) -> Condition:
 
 def _stable(model: Declaration, v: Rows) -> Condition:
     point, rates, names = disease_free(model).chosen, without_disease(model), abbreviations(model)
-    uninfected = jacobian_at(model, rates, point.short)
+    uninfected = specialised(model, jacobian_at(model, rates, point.short))
     systems = ((split(model).infected, [[-entry for entry in row] for row in v]), (tuple(rates), uninfected))
     provided = list(conjuncts(point.distinct))
     open_blocks: list[Symbol] = []

@@ -1,6 +1,7 @@
 """The infected states, and the split of their equations into new infections and transitions."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 from sympy import Add, Expr, S, Symbol
@@ -11,6 +12,7 @@ from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.derive.nesting import collected
 from symbolic_epi.derive.siphons import infer_infected, sources
 from symbolic_epi.derive.terms import Term, by_shape, monomials, terms
+from symbolic_epi.errors import NotApplicable
 from symbolic_epi.notation.prose import Prose, prose
 
 
@@ -30,6 +32,13 @@ class Split:
 def infected_states(model: Declaration) -> tuple[Symbol, ...]:
     """As declared, or else as inferred."""
     return model.infected or infer_infected(model)
+
+
+def infected_if_any(model: Declaration) -> tuple[Symbol, ...]:
+    """For derivations that also apply to a model without a disease-free point."""
+    with suppress(NotApplicable):
+        return infected_states(model)
+    return ()
 
 
 @once

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from itertools import permutations
 from math import gcd
 from typing import TypeAlias
 
@@ -158,7 +157,7 @@ def _name(base: Expr) -> str:
 
 
 def _paired(terms: list[Term]) -> list[Term]:
-    """With k - p*k as (1 - p)*k, and log(a) - log(b) as log(a/b). The same list if there is no such pair."""
+    """With k - p*k as (1 - p)*k, and a sum of logarithms as one. The same list if there is no such pair."""
     if len(terms) >= _MAX_PAIRED or len(kept := {_key(term): term for term in terms}) < len(terms):
         return terms
     joined = []
@@ -169,10 +168,8 @@ def _paired(terms: list[Term]) -> list[Term]:
                 del kept[own]
                 joined.append(_times(kept.pop(whole), (1, {1 - p: 1})))
     logs = [(key, n, base) for key, (n, own) in kept.items() for base in own if key == {(base, 1)} and base.func is log]
-    for (first, plus, above), (second, minus, below) in permutations(logs, 2):
-        if (plus, minus) == (1, -1) and first in kept and second in kept:
-            del kept[first], kept[second]
-            joined.append(_term(log(above.args[0] / below.args[0])))
+    if len(logs := [each for each in logs if abs(each[1]) == 1]) > 1:
+        joined.append(_term(log(Mul(*(base.args[0] ** kept.pop(key)[0] for key, _, base in logs)))))
     return _flat([*kept.values(), *joined]) if joined else terms
 
 

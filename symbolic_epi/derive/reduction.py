@@ -25,10 +25,11 @@ from symbolic_epi.derive.abbreviations import abbreviations, generic
 from symbolic_epi.derive.admissible import follows, possible_signs, samples
 from symbolic_epi.derive.conservation import conservation
 from symbolic_epi.derive.nesting import collected_polynomial
+from symbolic_epi.derive.next_generation import next_generation
 from symbolic_epi.derive.polish import in_powers, polished, signed_product
 from symbolic_epi.derive.stages import Stages, stages
 from symbolic_epi.derive.terms import splitter
-from symbolic_epi.errors import BudgetExceeded
+from symbolic_epi.errors import BudgetExceeded, NotApplicable
 
 _MAX_TERMS = 600  # of a polynomial that is still worth printing
 
@@ -67,6 +68,8 @@ def symbolic_equations(model: Declaration) -> dict[Symbol, Expr]:
 
 def with_outflows_named(model: Declaration, state: Symbol, rate: Expr) -> Expr:
     """An equation with its state's constant outflow rates added up under one name, as an author would."""
+    with suppress(NotApplicable):
+        next_generation(model)  # first, so that R0 has k_1, k_2, ... whatever was asked for first
     own = splitter(model).terms(state, rate)
     outflows = [term for term in own if term.shape == state and not term.gain]
     total = Add(*(-term.rate for term in outflows))

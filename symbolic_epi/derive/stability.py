@@ -17,7 +17,7 @@ from symbolic_epi.declaration import Declaration, Point
 from symbolic_epi.derive import forms, hurwitz, linear, signs
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.conservation import conservation
-from symbolic_epi.derive.disease_free import disease_free
+from symbolic_epi.derive.disease_free import disease_free, specialised
 from symbolic_epi.derive.linearisation import linearised
 from symbolic_epi.derive.next_generation import next_generation
 from symbolic_epi.derive.quantity import Quantity, quantity
@@ -97,6 +97,7 @@ def stability(model: Declaration, point: Point | None = None) -> Stability:
         if (number := numbers.get(frozenset(states))) is not None:
             found.append(_infected_block(model, states, rows, number))
         else:
+            rows = [list(row) for row in specialised(model, rows)] if chosen else rows
             test = hurwitz.criterion(model, rows, chosen.distinct if chosen else TRUE, bool(chosen and chosen.free))
             conditions = None if test.conditions is None else all_of(*test.conditions)
             found.append(_block(model, states, rows, conditions, test.stable, prose(_REASONS[test.method])))

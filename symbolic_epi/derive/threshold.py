@@ -101,14 +101,16 @@ def default_parameter(model: Declaration) -> Symbol:
     if not (options := [p for p in model.parameters if p in read]):
         raise model.error("R0 depends on no parameter, so there is none to vary", NotApplicable)
     ranked = sorted(options, key=merit, reverse=True)
-    return next((p for p in ranked[:8] if _spans_threshold(model, p)), ranked[0])
+    spanning = (p for sides in ("<>", "><") for p in ranked[:16] if _spans_threshold(model, p, sides))
+    return next(spanning, ranked[0])
 
 
-def _spans_threshold(model: Declaration, parameter: Symbol) -> bool:
-    """Whether R0 is below 1 when the parameter is small, and above when it is large."""
+def _spans_threshold(model: Declaration, parameter: Symbol, sides: str) -> bool:
+    """Whether R0 lies on these sides of 1 when the parameter is small and when it is large."""
     r0, value = next_generation(model).r0.short, model.values.get(parameter, S.One)
-    ends = (("<", value / 10**6), (">", value * 10**6))
-    return all(signs.truth(model, Relation(r0, op, S.One), {parameter: end}) for op, end in ends)
+    ends = zip(sides, (value / 10**6, value * 10**6))
+    own = [each for each in model.assumptions if symbols_in(*expressions(each)) == {parameter}]
+    return all(signs.truth(model, all_of(Relation(r0, op, S.One), *own), {parameter: end}) for op, end in ends)
 
 
 class _Analysis:
@@ -159,7 +161,7 @@ class _Analysis:
                         yield crossing.case()
                         continue
                 if fault or len(found.values) == 1:
-                    self.reject(setting, fault or "there a smaller eigenvalue of the next-generation matrix is 1")
+                    self.reject(setting, fault or "there the zero eigenvalue is not the leading one")
 
     def by_routes(self) -> Expr | None:
         """R0 - 1, where some routes do not change with the parameter, so that their names shorten its value."""
