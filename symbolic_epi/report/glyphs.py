@@ -13,7 +13,7 @@ class Approximation(Glyph):
     """A number that has been rounded."""
 
 
-class _Unknown(Glyph):
+class Unknown(Glyph):
     """That of a polynomial, which is written after each coefficient."""
 
     stands_last = True
@@ -77,7 +77,7 @@ def transversality(parameter: Symbol) -> Glyph:
 
 QUADRATIC = Glyph("v.D2f(w, w)", r"\mathbf{v} \cdot D^{2} f(\mathbf{w}, \mathbf{w})")
 JACOBIAN = bold("J")
-EIGENVALUE = _Unknown("z", r"\mathsf{z}")
+EIGENVALUE = Unknown("z", r"\mathsf{z}")
 
 
 def monic(degree: int, letter: str = "c") -> tuple[Expr, list[Glyph]]:

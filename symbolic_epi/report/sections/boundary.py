@@ -8,16 +8,21 @@ from symbolic_epi.algebra.calculus import symbols_in
 from symbolic_epi.algebra.logic import FALSE, TRUE, Relation, conjuncts, expressions
 from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive import signs
+from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.boundary import BoundaryPoint, boundary
 from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.errors import NotApplicable
 from symbolic_epi.notation.latex import Glyph
 from symbolic_epi.notation.prose import Prose, paragraph, prose
-from symbolic_epi.report.document import Block, Display, Equation, Proposition
-from symbolic_epi.report.glyphs import AT_THE_VALUES, JACOBIAN, written
+from symbolic_epi.report.document import Block, Brief, Detail, Display, Equation, Proposition, leaves
+from symbolic_epi.report.fitting import printed_size
+from symbolic_epi.report.glyphs import AT_THE_VALUES, JACOBIAN, rounded, written
+from symbolic_epi.report.naming import mathematics
 from symbolic_epi.report.resting import block_in_full
 from symbolic_epi.report.steps import Part, Request
 from symbolic_epi.report.titles import Title
+
+_AT_A_GLANCE = 260  # nodes
 
 
 def derive(model: Declaration, request: Request) -> Part:
@@ -27,8 +32,25 @@ def derive(model: Declaration, request: Request) -> Part:
     for number, point in enumerate(others, 1):
         name = Glyph(f"E{number}", rf"\mathcal{{E}}_{{{number}}}")
         here = None if point.equation else signs.truth(model, point.exists)
-        blocks += [*_described(point, name, here), *_stability(point, name, here)]
+        own = [*_described(point, name, here), *_stability(point, name, here)]
+        blocks += own if _size(model, own) <= _AT_A_GLANCE else [Detail(own), Brief([_summary(point, name, here)])]
     return Part({Title.BOUNDARY: [*blocks, paragraph(*found.notes)]}, {"boundary": found.to_json()})
+
+
+def _size(model: Declaration, blocks: list[Block]) -> int:
+    """With the definitions that the blocks need."""
+    shown = [expr for block in leaves(blocks) for expr in mathematics(block)]
+    return sum(map(printed_size, [*shown, *abbreviations(model).used_by(*shown).values()]))
+
+
+def _summary(point: BoundaryPoint, name: Glyph, here: bool | None) -> Prose:
+    said = [prose("At {}, only {} {} present.", name, point.support, "is" if len(point.support) == 1 else "are")]
+    if here is not None:
+        said.append(prose("It {} at the given values.", "exists" if here else "does not exist"))
+    for invasion in point.invasions:
+        if here and invasion.number is not None and invasion.number.value is not None:
+            said.append(prose("The invasion number of {} is {}.", invasion.states, rounded(invasion.number.value)))
+    return paragraph(*said, prose("Its formulas and conditions are long (--proofs prints them)."))
 
 
 def _is_chosen(model: Declaration, point: BoundaryPoint) -> bool:

@@ -1,9 +1,14 @@
 """How strongly R0 answers to each parameter."""
 
+from collections.abc import Mapping
+
+from sympy import Expr, Symbol
+
 from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive.elasticity import elasticities
 from symbolic_epi.derive.next_generation import next_generation
-from symbolic_epi.notation.latex import Glyph, decimal
+from symbolic_epi.derive.quantity import Quantity
+from symbolic_epi.notation.latex import decimal
 from symbolic_epi.notation.prose import prose
 from symbolic_epi.report.document import Block, Brief, Detail, Display, Equation
 from symbolic_epi.report.fitting import printed_size
@@ -13,25 +18,39 @@ from symbolic_epi.report.titles import Title
 
 _MOST_SHOWN = 24
 _SHORT = 36  # nodes
-_DEFINITION = Glyph("(p/R0) dR0/dp", r"\frac{p}{\mathcal{R}_0} \frac{\partial \mathcal{R}_0}{\partial p}")
+_MOST_STRAINS = 4
 
 
 def derive(model: Declaration, request: Request) -> Part:
-    found, r0 = elasticities(model), next_generation(model).symbol
+    found, generation = elasticities(model), next_generation(model)
+    strains = [number.short for number in generation.components.values()]
+    if 1 < len(strains) <= _MOST_STRAINS:
+        blocks: list[Block] = [prose("The elasticities of {} are those of its largest argument.", generation.symbol)]
+        blocks += [block for number in strains for block in _listed(number, elasticities(model, number))]
+    else:
+        blocks = _listed(generation.symbol, found)
+    return Part({Title.ELASTICITIES: blocks}, {"elasticities": {p.name: q.to_json() for p, q in found.items()}})
+
+
+def _listed(number: Expr, found: Mapping[Symbol, Quantity]) -> list[Block]:
+    if not found:
+        return [prose("{} depends on no parameter.", number)]
     ranked = sorted(found, key=lambda parameter: -abs(found[parameter].value or 0))[:_MOST_SHOWN]
     scope = f", for the {_MOST_SHOWN} that matter most," if len(found) > _MOST_SHOWN else ""
     values = {p: value for p in ranked if (value := found[p].value) is not None}
     # A long formula says less than its value does.
     long = [p for p in values if printed_size(found[p].short) > _SHORT]
-    names = {p: elasticity_of(p) for p in ranked}
-    rows = [Equation(names[p], rounded(values[p])) if p in long else equation(names[p], found[p]) for p in ranked]
-    blocks: list[Block] = [prose("The elasticities {} of {} in each parameter{} are", _DEFINITION, r0, scope)]
+    rows = [
+        Equation(elasticity_of(p), rounded(values[p])) if p in long else equation(elasticity_of(p), found[p])
+        for p in ranked
+    ]
+    meaning = written("(p/%s) d%s/dp", r"\frac{p}{%s} \frac{\partial %s}{\partial p}", number, number)
+    blocks: list[Block] = [prose("The elasticities {} of {} in each parameter{} are", meaning, number, scope)]
     blocks += [Display(rows), prose("Where a formula is long, only its value is given." * bool(long))]
-    if len(values) == len(ranked):
-        listed = [
-            written(f"%s: {value:+.3g}" if value else "%s: 0", f"%s: {decimal(value, 3)}", p)
-            for p, value in values.items()
-        ]
-        opening = prose("The percent change of {} for one percent more of each parameter{} is", r0, scope)
-        blocks = [Detail(blocks), Brief([opening, Display(listed)])]
-    return Part({Title.ELASTICITIES: blocks}, {"elasticities": {p.name: q.to_json() for p, q in found.items()}})
+    if len(values) < len(ranked):
+        return blocks
+    listed = [
+        written(f"%s: {v:+.3g}" if v else "%s: 0", rf"%s\text{{: }} {decimal(v, 3)}", p) for p, v in values.items()
+    ]
+    opening = prose("The percent change of {} for one percent more of each parameter{} is", number, scope)
+    return [Detail(blocks), Brief([opening, Display(listed)])]

@@ -9,10 +9,10 @@ from symbolic_epi.algebra.logic import Relation, map_expressions
 from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive.endemic import Endemic, SignCase, endemic
 from symbolic_epi.derive.next_generation import next_generation
-from symbolic_epi.notation.latex import Glyph
+from symbolic_epi.notation.latex import Glyph, latex
 from symbolic_epi.notation.prose import Prose, paragraph, prose
 from symbolic_epi.report.document import Block, Brief, Detail, Display, Equation, Proposition, Table
-from symbolic_epi.report.glyphs import polynomial, starred
+from symbolic_epi.report.glyphs import Unknown, polynomial, starred
 from symbolic_epi.report.resting import starring
 from symbolic_epi.report.steps import Part, Request, equation
 from symbolic_epi.report.titles import Title
@@ -50,7 +50,10 @@ def _reduced(model: Declaration, found: Endemic) -> list[Block]:
 def by_powers(found: Endemic) -> Any:
     if found.degree is None or len(found.coefficients) <= found.degree:
         return found.equation
-    return Relation(polynomial(list(found.coefficients), found.variable), "==")
+    x = found.variable
+    if x is not None and found.meaning is not None:  # a Greek letter would come before its coefficients
+        x = Unknown(x.name, latex(x))
+    return Relation(polynomial(list(found.coefficients), x), "==")
 
 
 def _closed(model: Declaration, found: Endemic) -> list[Block]:
