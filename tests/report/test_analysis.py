@@ -120,6 +120,11 @@ def test_a_boundary_equilibrium_has_its_invasion_number():
     assert "Boundary" not in said("seir")
 
 
+def test_each_strain_has_its_own_elasticities():
+    # R0_I1 = beta1/(gamma1 + b), with gamma1 = 0.2 and b = 0.02.
+    assert "R0_I1 for one percent more of each parameter is beta1: +1 gamma1: -0.909" in said("strains_superinfection")
+
+
 def test_the_cubic_coefficient_is_given_where_a_vanishes():
     # I' = (beta - 1) I - I^3 on S = 1, so the quadratic term is absent.
     model = se.Model({"S": "1 - S", "I": "beta*S*I - I - I^3"}, infected=["I"], values={"beta": 2})

@@ -20,7 +20,8 @@ from symbolic_epi.report.titles import Title
 
 def derive(model: Declaration, request: Request) -> Part:
     parameter = request.parameter or default_parameter(model)
-    folds = fold(model, parameter, min(request.search, remaining() / 4))
+    # The search for a fold usually succeeds, and so seldom uses its time.
+    folds = fold(model, parameter, min(2 * request.search, remaining() / 4))
     hopfs = hopf(model, parameter, min(request.search, remaining() / 2))
     blocks = [*_fold(model, folds), *_hopf(model, hopfs)]
     if folds.occurs is False and hopfs.occurs is False:

@@ -73,8 +73,8 @@ def _count(model: Declaration, found: Endemic) -> list[Block]:
     if found.exists is not None:
         unique = all(set(case.counts) <= {0, 1} for case in found.cases) and bool(found.cases)
         subject = "With that proviso, an" if found.notes else "An"
-        words = "{} endemic equilibrium exists if and only if {}{}."
-        statement = prose(words, subject, found.exists, ", and is unique" * unique)
+        template = "{} endemic equilibrium exists if and only if {}{}."
+        statement = prose(template, subject, found.exists, ", and is unique" * unique)
         blocks.append(Proposition([statement], [prose("By Descartes' rule of signs, case by case.")]))
     if found.cases:
         summary = _possible(model, found) if found.exists is None else Prose()
