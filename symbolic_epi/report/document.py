@@ -12,10 +12,6 @@ from symbolic_epi.algebra.logic import Formula
 from symbolic_epi.notation.prose import Prose
 
 
-class Code(str):
-    """Words in a Prose that are set in a typewriter face."""
-
-
 class Strong(str):
     """Words in a Prose that are set in bold."""
 

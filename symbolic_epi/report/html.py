@@ -26,7 +26,6 @@ h1 { text-align: center; line-height: 1.2; }
 h2 { margin-top: 1.6em; }
 h2::before { counter-increment: section; content: counter(section) "\\2003"; }
 p { margin: 0.6em 0; }
-code { font-size: 0.85em; }
 .display { display: grid; grid-template-columns: auto auto; justify-content: safe center; place-items: baseline start;
   gap: 0.5em 0; margin: 0.6em 0; padding: 0.2em 0; overflow: auto hidden; }
 .display > :nth-child(odd) { justify-self: end; }
@@ -120,8 +119,8 @@ def _prose(words: Prose) -> str:
 
 
 def _part(part: Any) -> str:
-    if isinstance(part, doc.Code | doc.Strong):
-        return _tag("code" if isinstance(part, doc.Code) else "strong", escape(printable(part)))
+    if isinstance(part, doc.Strong):
+        return _tag("strong", escape(printable(part)))
     if isinstance(part, str):
         return escape(printable(part))
     if len(latex(part)) < 80:

@@ -52,7 +52,7 @@ class _Page:
             case doc.Items(entries):
                 return "\n".join(f"- {self._prose(entry)}" for entry in entries)
             case doc.Table(header, rows):
-                first, *others = ("| " + " | ".join(map(self._cell, row)) + " |" for row in (header, *rows))
+                first, *others = ("| " + " | ".join(map(self._prose, row)) + " |" for row in (header, *rows))
                 return "\n".join([first, "|" + " --- |" * len(header), *others])
             case doc.Figure(name, caption):
                 return f"![{name}]({self.folder}/{name}.svg)\n\n{self._prose(caption)}"
@@ -62,19 +62,10 @@ class _Page:
                 return f"> **Note.** {self._prose(words)}"
         return self._prose(block)
 
-    def _cell(self, words: Prose) -> str:
-        return self._prose(
-            Prose(tuple(doc.Code(p.replace("|", r"\|")) if isinstance(p, doc.Code) else p for p in words.parts))
-        )
-
     def _prose(self, words: Prose) -> str:
         return "".join(map(self._part, words.parts)).strip()
 
     def _part(self, part: Any) -> str:
-        if isinstance(part, doc.Code):
-            fence = "`" * (1 + max(map(len, re.findall("`+", part)), default=0))
-            pad = " " * (len(fence) > 1)
-            return f"{fence}{pad}{printable(part)}{pad}{fence}"
         if isinstance(part, str):
             return f"**{_escape(part.strip())}**" if isinstance(part, doc.Strong) else _escape(part)
         return self.inline.format(latex(part))

@@ -90,8 +90,8 @@ def _prose(words: Prose, room: float = LINE) -> str:
 
 
 def _part(part: Any, room: float) -> str:
-    if isinstance(part, doc.Code | doc.Strong):
-        return rf"\text{'tt' if isinstance(part, doc.Code) else 'bf'}{{{escape(part)}}}"
+    if isinstance(part, doc.Strong):
+        return rf"\textbf{{{escape(part)}}}"
     if isinstance(part, str):
         return escape(part)
     if max(map(width, terms := pieces(part))) <= room:

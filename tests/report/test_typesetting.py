@@ -24,7 +24,6 @@ from symbolic_epi.notation.prose import prose
 from symbolic_epi.notation.text import text
 from symbolic_epi.report.document import (
     Caution,
-    Code,
     Display,
     Document,
     Equation,
@@ -133,7 +132,7 @@ def test_the_notation_knows_the_whole_language_of_claims():
 
 def hostile_document(words):
     said = prose("{}", words)
-    table = Table([said, said], [[prose("{}", Code(words)), prose("{}", Strong(words))]])
+    table = Table([said, said], [[said, prose("{}", Strong(words))]])
     inside = [said, Items([said]), table, Caution(said), Proposition([said], [said]), Display([Opaque(words)])]
     return Document(words, [Section(said, inside)])
 

@@ -120,14 +120,11 @@ def _horizon(model: Declaration) -> float:
         settled = float(run.t[moving].max(initial=0.0))
         if settled < until / 3:
             return _round(1.5 * settled) if settled else until
-        if peaks > _MOST_PEAKS or spans.max() > 1e4 * max(abs(paths[:, 0]).max(), 1e-300) and _growing(paths):
+        first, middle, last = (paths[:, k].sum() for k in (0, len(run.t) // 2, -1))
+        if peaks > _MOST_PEAKS or (last > 1e4 * first and last > 4 * middle):  # the second: growth without bound
             break
         until *= 4
     return _round(until)
-
-
-def _growing(paths: np.ndarray) -> bool:
-    return bool((paths[:, -1] > 4 * paths[:, len(paths[0]) // 2])[paths[:, -1].argmax()])
 
 
 def _round(value: float) -> float:
