@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, wraps
 from typing import Any, TypeVar
+from unicodedata import normalize
 
 import sympy
 from sympy import Expr, Symbol
@@ -13,6 +14,7 @@ from sympy import Expr, Symbol
 from symbolic_epi.algebra.calculus import jacobian, subexpressions, unfolder
 from symbolic_epi.algebra.logic import Formula, Relation, conjuncts, expressions, map_expressions
 from symbolic_epi.errors import ModelError, did_you_mean
+from symbolic_epi.notation.characters import greek_name
 
 F = TypeVar("F", bound=Callable[..., Any])
 Point = Mapping[Symbol, Expr]
@@ -132,6 +134,9 @@ class Declaration:
 
     def _named(self, name: str | Symbol, known: Sequence[Symbol], kind: str) -> Symbol:
         by_name = {symbol.name: symbol for symbol in known}
+        if not str(name).isascii() and str(name) not in by_name:  # β₁, which a typed model calls beta_1
+            spelt = "".join(greek_name(each) or each for each in normalize("NFKC", str(name))).replace("_", "")
+            name = next((known for known in by_name if known.replace("_", "") == spelt), name)
         if str(name) not in by_name:
             hint = did_you_mean(str(name), by_name) or f" The {kind}s are {', '.join(list(by_name)[:30])}."
             raise self.error(f'"{name}" is not a {kind} of this model.{hint}')

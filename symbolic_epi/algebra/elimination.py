@@ -139,7 +139,9 @@ class Elimination:
             spread = max(_degree(lead, case.unknowns) * 2, _degree(rest, case.unknowns) * 2 - 2)
             mixed = all(0 in term_signs(part, self.ring.domains) for part in (rest, lead))
             uses = sum(degrees[other][index] for other in numbers if other != n)
-            return spread * uses, mixed, len(self._reads(n)) > 2, (len(rest) + len(lead)) * uses, -index
+            # A formula for all parameters should divide by nothing that may vanish.
+            doubtful = self.last is not None and 0 in term_signs(lead, self.ring.domains)
+            return doubtful, spread * uses, mixed, len(self._reads(n)) > 2, (len(rest) + len(lead)) * uses, -index
 
         n, index = min(options, key=cost)
         rest, lead = self._parts(n, index)

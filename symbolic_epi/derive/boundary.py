@@ -23,7 +23,7 @@ from symbolic_epi.derive.display import stacked
 from symbolic_epi.derive.endemic_stability import EndemicBlock, analysed_blocks, at_rest
 from symbolic_epi.derive.infection import infected_states
 from symbolic_epi.derive.next_generation import Generation, next_generation
-from symbolic_epi.derive.polish import polished
+from symbolic_epi.derive.polish import condition, polished
 from symbolic_epi.derive.quantity import Quantity, displayed, quantity
 from symbolic_epi.derive.reduction import Reduction, reductions, supports, symbolic_equations
 from symbolic_epi.derive.siphons import sources
@@ -158,27 +158,21 @@ def _points(
 def _described(model: Declaration, found: Reduction, support: tuple[Symbol, ...]) -> BoundaryPoint:
     if len(found.coefficients) != 2:
         state = {x: quantity(model, value) for x, value in found.state.items()}
-        conditions = all_of(*(forms.inequality(each.lhs, each.op) for each in found.conditions))
+        conditions = all_of(*(condition(model, each.lhs, each.op) for each in found.conditions))
         return BoundaryPoint(support, state, conditions, found.equation)
     root = substituter({found.variable: -found.coefficients[0] / found.coefficients[1]})
     closed = {x: polished(model, forms.factored(root(value))) for x, value in found.state.items()}
     doubtful = [closed[x] for x in support if possible_signs(model, closed[x]) != {1}]
-    exists = _shortest(model, [_positive(model, value) for value in sorted(doubtful, key=forms.size)])
+    exists = _shortest(model, [condition(model, value, ">") for value in sorted(doubtful, key=forms.size)])
     return BoundaryPoint(support, {x: quantity(model, value) for x, value in closed.items()}, exists)
-
-
-def _positive(model: Declaration, value: Expr) -> Relation:
-    """That a product is positive, without the factors that always are."""
-    kept = [base**power for base, power in forms.powers(value).items() if possible_signs(model, base) != {1}]
-    return signs.comparison(model, forms.product(value.as_coeff_Mul()[0], *kept), ">")
 
 
 def _shortest(model: Declaration, conditions: list[Relation]) -> Formula:
     """Without those that the others imply, or as a reproduction number above 1 if that says the same."""
     kept = list(dict.fromkeys(conditions))
-    for condition in reversed(list(kept)):
-        if follows(model, condition, all_of(*(other for other in kept if other != condition))):
-            kept.remove(condition)
+    for each in reversed(list(kept)):
+        if follows(model, each, all_of(*(other for other in kept if other != each))):
+            kept.remove(each)
     whole = all_of(*kept)
     if kept and follows(model, FALSE, whole):
         return FALSE

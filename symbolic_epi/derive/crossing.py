@@ -100,7 +100,7 @@ class Crossing:
             w, v = self.lettered(case.right, "w"), self.lettered(case.left, "v")
             a = setting.quantity(centre.projected(v, w, w))
         b = setting.quantity(centre.projected(v, w, centre.motion))
-        cubic = quantity(self.model, setting.moved(centre.projected(v, w, w, w)))
+        cubic = quantity(self.model, setting.moved(centre.projected(v, w, w, w)), applies=setting.applies)
         push = setting.quantity(centre.transversality)
         backward = None
         if self.invades and push.short == 0:

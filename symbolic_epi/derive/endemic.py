@@ -23,7 +23,7 @@ from symbolic_epi.derive.display import equations, stacked
 from symbolic_epi.derive.endemic_count import Counter, Pattern, sign_changes
 from symbolic_epi.derive.endemic_equation import endemic_equation, tie_to_r0
 from symbolic_epi.derive.next_generation import next_generation
-from symbolic_epi.derive.polish import in_powers, polished
+from symbolic_epi.derive.polish import condition, in_powers, polished
 from symbolic_epi.derive.quantity import Quantity, quantity
 from symbolic_epi.derive.reduction import Reduction
 from symbolic_epi.errors import BudgetExceeded
@@ -120,7 +120,7 @@ def endemic(model: Declaration) -> Endemic:
         found.variable,
         meaning=reduced.meaning,
         state=found.state,
-        conditions=tuple(forms.inequality(each.lhs, each.op) for each in found.conditions),
+        conditions=tuple(condition(model, each.lhs, each.op) for each in found.conditions),
         abbreviations={name: quantity(model, short) for name, short in abbreviations(model).used_by(*shorts).items()},
         notes=tuple(_notes(found)),
         **parts,

@@ -32,7 +32,7 @@ from symbolic_epi.notation.text import has_closed_form, text
 SECONDS = 3.0
 _AFTER_A_WITNESS = 0.2  # seconds for each further condition
 MAX_WRITTEN = 5  # the largest block whose characteristic coefficients are written out
-_LETTERS = {"J": "JjM", "c": "aCbpr", "H": "HGL", "w": "wux", "v": "vyl"}
+_LETTERS = {"J": "JjM", "c": "aCbprefs", "H": "HGL", "w": "wux", "v": "vyl"}
 Witness = Mapping[Symbol, Expr]
 
 
@@ -151,10 +151,10 @@ def analysed_blocks(
     model: Declaration, states: Sequence[Symbol], rows: Rows, parts: Sequence[Sequence[int]], given: Formula
 ) -> list[EndemicBlock]:
     """Each block with its conditions decided, within the budget that is left."""
-    found = []
+    found: list[EndemicBlock] = []
     left = sum(len(part) + (len(part) - 1) // 2 for part in parts)
     for part in parts:
-        block = _written(model, states, rows, part)
+        block = _written(model, states, rows, part, sum(len(each.states) > 1 for each in found))
         size = len(part)
         conditions: list[Requirement] = []
         # Lienard and Chipart: with the coefficients positive, every second determinant is enough.
@@ -175,7 +175,8 @@ def analysed_blocks(
     return found
 
 
-def _written(model: Declaration, states: Sequence[Symbol], rows: Rows, part: Sequence[int]) -> EndemicBlock:
+def _written(model: Declaration, states: Sequence[Symbol], rows: Rows, part: Sequence[int], turn: int) -> EndemicBlock:
+    """`turn` counts the blocks that have taken a letter for their coefficients."""
     names, matrix, size = abbreviations(model), submatrix(rows, part), len(part)
     plain = [list(map(names.unfold, row)) for row in matrix]
     definitions: dict[Symbol, Expr] = {}
@@ -183,7 +184,7 @@ def _written(model: Declaration, states: Sequence[Symbol], rows: Rows, part: Seq
     def named(stem: str, index: str, value: Expr | None, limit: int = 0) -> Expr:
         if value is not None and forms.size(value) <= limit:
             return value
-        name = local_name(model, stem, index)
+        name = local_name(model, stem, index, turn * (stem != "J"))
         definitions.update({} if value is None else {name: value})
         return name
 
@@ -213,8 +214,8 @@ def _multiplied_out(coefficient: Expr) -> Expr:
     return forms.collected(coefficient)
 
 
-def local_name(model: Declaration, stem: str, index: str) -> Symbol:
+def local_name(model: Declaration, stem: str, index: str, turn: int = 0) -> Symbol:
     """A name that is local to one block, with a letter that neither the model nor its abbreviations number."""
     taken = [*model.symbols, *(name.name for name in abbreviations(model).definitions)]
-    letter = next((s for s in _LETTERS[stem] if not any(re.fullmatch(rf"{s}_?\d+", name) for name in taken)), stem * 3)
-    return Symbol(f"{letter}_{index}")
+    free = [s for s in _LETTERS[stem] if not any(re.fullmatch(rf"{s}_?\d+", name) for name in taken)]
+    return Symbol(f"{free[turn]}_{index}" if turn < len(free) else f"{stem * 2}_{turn + 1}_{index}")

@@ -7,6 +7,7 @@ from sympy import Add, Expr, S, Symbol
 
 from symbolic_epi.algebra.budget import poll
 from symbolic_epi.algebra.calculus import rebuild, subexpressions, symbols_in
+from symbolic_epi.algebra.logic import Relation
 from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive import forms, signs
 from symbolic_epi.derive.abbreviations import abbreviations
@@ -21,6 +22,13 @@ def in_powers(model: Declaration, coefficients: Sequence[Expr], variable: Symbol
     """From the constant coefficient up."""
     higher = (signed_product(model, [(c, 1), (variable, k)]) for k, c in enumerate(coefficients) if k and c != 0)
     return Add(coefficients[0], *higher)
+
+
+def condition(model: Declaration, short: Expr, op: str) -> Relation:
+    """`short op 0`, without the factors that are always positive."""
+    number = (short := forms.gathered(short)).as_coeff_Mul()[0]
+    kept = [base**power for base, power in forms.powers(short).items() if possible_signs(model, base) != {1}]
+    return forms.inequality(forms.unsigned(forms.product(S(1 if number > 0 else -1), *kept)), op)
 
 
 def polished(model: Declaration, short: Expr) -> Expr:

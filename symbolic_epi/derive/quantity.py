@@ -34,6 +34,7 @@ class Quantity:
     _model: Declaration = field(repr=False, compare=False)
     _names: Abbreviations = field(repr=False, compare=False)
     at_values: bool = False
+    _applies: bool = field(default=True, repr=False)  # whether the formula means anything at the model's values
 
     @cached_property
     def expr(self) -> Expr:
@@ -50,8 +51,8 @@ class Quantity:
 
     @cached_property
     def value(self) -> float | None:
-        """At the model's values; None if one is missing or the formula is undefined there."""
-        value = self._names.value(self.short)
+        """At the model's values; None if one is missing, or the formula is undefined or does not apply there."""
+        value = self._names.value(self.short) if self._applies else None
         return value if value is not None and math.isfinite(value) else None
 
     @property
@@ -107,7 +108,8 @@ class Quantity:
         # The registry holds caches that do not pickle, so only the names in use travel.
         read = self._names.reads(self.short)
         numbers = {name: value for name, value in self._names.implicit.items() if name in read}
-        return _restored, (self._model, self.short, self.at_values, numbers, self._names.used_by(self.short))
+        flags = self.at_values, self._applies
+        return _restored, (self._model, self.short, flags, numbers, self._names.used_by(self.short))
 
 
 def _with_value(shown: Quantity) -> str:
@@ -125,17 +127,21 @@ def displayed(rows: Sequence[tuple[str, Quantity]], others: Iterable[Quantity] =
 
 
 def _restored(
-    model: Declaration, short: Expr, at_values: bool, numbers: dict[Symbol, Expr], definitions: dict[Symbol, Expr]
+    model: Declaration,
+    short: Expr,
+    flags: tuple[bool, bool],
+    numbers: dict[Symbol, Expr],
+    definitions: dict[Symbol, Expr],
 ) -> Quantity:
     names = Abbreviations(model)
     renamed = substituter({name: names.number(value, name.name) for name, value in numbers.items()})
     for name, definition in definitions.items():
         names.define(name, renamed(definition))
-    return Quantity(renamed(short), model, names, at_values)
+    return Quantity(renamed(short), model, names, *flags)
 
 
-def quantity(model: Declaration, short: Expr, at_values: bool = False) -> Quantity:
-    return Quantity(short, model, abbreviations(model), at_values)
+def quantity(model: Declaration, short: Expr, at_values: bool = False, applies: bool = True) -> Quantity:
+    return Quantity(short, model, abbreviations(model), at_values, applies)
 
 
 @dataclass(frozen=True)

@@ -17,14 +17,17 @@ _FEW = 12  # with more names than this in play, none is unfolded in search of a 
 
 
 class Setting:
-    """The value has a name such as beta_c, and so has each abbreviation that moves with it."""
+    """The value has a name such as beta_c, and so has each abbreviation that moves with it.
 
-    def __init__(self, model: Declaration, parameter: Symbol, value: Expr, method: str) -> None:
-        self.model, self.parameter, self.method = model, parameter, method
+    Unless it `applies` at the model's values, they are ignored.
+    """
+
+    def __init__(self, model: Declaration, parameter: Symbol, value: Expr, method: str, applies: bool = True) -> None:
+        self.model, self.parameter, self.method, self.applies = model, parameter, method, applies
         self.names = names = abbreviations(model)
         label = f"{parameter.name}_c"
         if method == "formula":
-            self.critical = quantity(model, forms.unsigned(names.simplest(value)))
+            self.critical = quantity(model, forms.unsigned(names.simplest(value)), applies=applies)
             self.value = self.critical.short
             self.name = names.name(self.value, label, positive=model.domains.get(parameter) != "real")
         else:
@@ -55,7 +58,7 @@ class Setting:
                 best = min(map(names.simplest, options), key=forms.cost)
         except Undefined as error:
             raise self.model.error(f"the point degenerates at the critical value: {error}", NotApplicable) from None
-        return quantity(self.model, S.Zero if signs.identically_zero(self.model, best) else best)
+        return quantity(self.model, S.Zero if signs.identically_zero(self.model, best) else best, applies=self.applies)
 
     def sign(self, value: Quantity, given: Formula = TRUE) -> int | None:
         """At the model's values if there are any, else for all values that meet `given`."""
@@ -67,7 +70,7 @@ class Setting:
         return self.names.sign(value.short)
 
     def truth(self, formula: Formula) -> bool | None:
-        return signs.truth(self.model, map_expressions(formula, self.moved))
+        return signs.truth(self.model, map_expressions(formula, self.moved)) if self.applies else None
 
     def broken_assumptions(self) -> list[Formula]:
         own = (each for each in self.model.assumptions if self.parameter in symbols_in(*expressions(each)))
@@ -75,6 +78,8 @@ class Setting:
 
     def grows(self, rows: Rows) -> bool | None:
         """Whether the matrix has an eigenvalue with a positive real part, at the model's values."""
+        if not self.applies:
+            return None
         try:
             rows = [[self.moved(entry) if entry != 0 else entry for entry in row] for row in rows]
             return bool(rows) and inertia(rows, self.names.exact(*flat(rows))).positive > 0

@@ -22,10 +22,11 @@ from symbolic_epi.derive.linearisation import linearised
 from symbolic_epi.derive.next_generation import next_generation
 from symbolic_epi.derive.quantity import Quantity, quantity
 from symbolic_epi.errors import BudgetExceeded
-from symbolic_epi.notation.latex import latex
+from symbolic_epi.notation.latex import Glyph, latex
 from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.notation.text import text
 
+_F_LESS_V, _V = Glyph("F - V", r"\mathbf{F} - \mathbf{V}"), Glyph("V", r"\mathbf{V}")
 _MAX_POLYNOMIAL = 6  # the largest block whose characteristic polynomial is written out
 
 
@@ -141,9 +142,7 @@ def _infected_block(model: Declaration, states: tuple[Symbol, ...], rows: Rows, 
         if signs.identically_zero(model, whole - outflow * (1 - number**power)):
             last = outflow * (1 - number**power)
     below = Relation(number, "<", S.One)
-    reason = prose(
-        "It is new infections less transitions that form an M-matrix, so it is stable if and only if {}.", below
-    )
+    reason = prose("It is {} with {} an M-matrix, so it is stable if and only if {}.", _F_LESS_V, _V, below)
     return _block(model, states, rows, below, signs.truth(model, below), reason, last)
 
 

@@ -1,7 +1,7 @@
 """What happens where a parameter takes a boundary equilibrium through a zero eigenvalue: for disease, R0 = 1."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sympy import Add, Expr, S, Symbol
@@ -117,6 +117,7 @@ class _Analysis:
     def __init__(self, model: Declaration, parameter: Symbol, point: Point | None, scale: Symbol | None) -> None:
         self.model, self.parameter, self.scale, self.names = model, parameter, scale, abbreviations(model)
         self.notes: list[Prose] = []
+        self.elsewhere: list[tuple[Centre, Expr]] = []  # formulas that give no critical value at the model's values
         if point is None:
             generation, chosen = next_generation(model), disease_free(model).chosen
             self.cycles: set[Symbol] | None = {state for cycle in generation.components for state in cycle}
@@ -128,7 +129,7 @@ class _Analysis:
             self.given = all_of(*signs.unproved(model, (value for value in point.values() if value != 0), ">"))
 
     def result(self, said: list[Prose]) -> Threshold:
-        cases = sorted(self.cases(), key=self.order)
+        cases = sorted(self.cases(), key=self.order) or list(self.formulas_alone())
         if not cases and not self.notes:
             self.notes.append(prose("No admissible value of {} gives {}.", self.parameter, self.subject))
         first = cases[0].notes if cases else ()
@@ -160,8 +161,19 @@ class _Analysis:
                     if self.cycles is None or not crossing.overtaken:
                         yield crossing.case()
                         continue
+                if found.method == "formula" and len(found.values) == 1:
+                    self.elsewhere.append((centre, value))
                 if fault or len(found.values) == 1:
                     self.reject(setting, fault or "there the zero eigenvalue is not the leading one")
+
+    def formulas_alone(self) -> Iterator[Case]:
+        """What holds for other values, with no number and no verdict for these."""
+        for centre, value in self.elsewhere:
+            if signs.sign_of(self.model, value, self.given) != -1:
+                setting = Setting(self.model, self.parameter, value, "formula", applies=False)
+                case = Crossing(self.model, self.point, centre, setting, self.given).case()
+                self.notes.append(prose("The formulas hold where the critical value is admissible."))
+                yield replace(case, kind=None, direction=None)
 
     def by_routes(self) -> Expr | None:
         """R0 - 1, where some routes do not change with the parameter, so that their names shorten its value."""

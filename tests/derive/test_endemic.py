@@ -37,6 +37,14 @@ def test_many_stages_give_a_short_quadratic_in_the_force_of_infection():
     assert "(1 - R0)" in written[-1] and max(map(len, written)) < 80
 
 
+def test_each_block_has_its_own_letter():
+    blocks = written(
+        "S = 1 - S - S*I; I = b*S*I - I; X = 1 - X - X*(Y + I); Y = c*X*(Y + I) - Y"
+    ).endemic_stability.blocks
+    names = [c for block in blocks for c in block.coefficients]
+    assert len(set(names)) == 4
+
+
 def test_a_closed_form():
     found = model("sir").endemic
     expected = ["(gamma + mu)/beta", "Lambda/(gamma + mu) - mu/beta", "gamma*Lambda/(mu*(gamma + mu)) - gamma/beta"]

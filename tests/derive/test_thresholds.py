@@ -78,7 +78,9 @@ def test_two_critical_values_and_none():
     roots = [case.critical.value for case in agreement.check_threshold(hump, "T")]
     assert roots == approx([(1 - math.sqrt(0.68)) / 2, (1 + math.sqrt(0.68)) / 2])
     weak = written(SI.format("b*S*I"), "A=1 mu=0.1 b=0.001 g=0.3").threshold("g")
-    assert weak.critical is None and "negative" in str(weak.notes[0])
+    assert "negative" in str(weak.notes[0]) and is_formula(weak.critical.expr, "b*A/mu - mu")
+    assert (weak.critical.value, weak.a.value, weak.direction) == (None, None, None)
+    assert written(SI.format("b*S*I") + "; R = g*I - w*R", f"{VALUES} w=1").threshold("w").critical is None
 
 
 def test_critical_values_are_written_as_in_a_paper():
@@ -102,6 +104,10 @@ def test_a_threshold_at_another_boundary_equilibrium():
     found = prey.threshold("d", at={"x": "K", "y": 0})
     assert is_formula(found.critical.expr, "e*a*K") and is_formula(found.a.expr, "-2*e*a^2*K/r")
     assert (found.b.value, found.kind) == (-1, "transcritical")
+
+
+def test_a_parameter_may_be_named_by_its_letter():
+    assert model("naji_carriers").threshold("α₁").parameter.name == "alpha_1"
 
 
 def test_higher_derivatives():
