@@ -159,7 +159,7 @@ def _in_a_continuum(model: Declaration, point: Point) -> bool:
 
 
 def _refuted(model: Declaration, own: Setting) -> Counterexample | None:
-    with suppress(Undefined), share_of_time(0.25), budget(effort_left()):
+    with suppress(Undefined), share_of_time(0.5), budget(2 * effort_left()):
         return not_attracting(model, own.system)
     return None
 
@@ -178,7 +178,7 @@ def _disease_free(model: Declaration) -> Outcome:
     below = _setting(model, point, _r0(model, "<"))
     counterexample = _refuted(model, below)
     if counterexample is None:
-        with effort(effort_left() / 2):
+        with effort(0.75 * effort_left()):
             if (closed := _attempt(_setting(model, point, _r0(model, "<=")), "attracting")).certificate:
                 return closed, None
     found = _attempt(below if counterexample is None else _setting(model, point), "attracting")

@@ -75,17 +75,21 @@ def _rest(field: VectorField, path: np.ndarray, peak: np.ndarray) -> np.ndarray 
     """A solution also lingers at a saddle and in a slow drift, which the eigenvalues and Newton's step give away."""
     state = path[:, -1]
     gone = (path.max(axis=1) < _GONE * peak) & (state <= path[:, 0])
+    while (fed := gone & (field.rhs(0.0, np.where(gone, 0.0, state)) > 0)).any():  # small, but with an inflow
+        gone &= ~fed
     if not (gone | (np.ptp(path, axis=1) <= _NEAR * state)).all():
         return None
     matrix, rates = field.jacobian(0.0, state), field.rhs(0.0, state)
     if not np.isfinite(matrix).all():
         return None
-    step, eigenvalues = np.linalg.lstsq(matrix, rates, rcond=1e-14)[0], np.linalg.eigvals(matrix)
+    step, limit = np.linalg.lstsq(matrix, rates, rcond=1e-14)[0], np.where(gone, 0.0, state)
+    there = field.jacobian(0.0, limit)
+    eigenvalues = np.linalg.eigvals(there if np.isfinite(there).all() else matrix)
     drift = abs(rates - matrix @ step)
     near = (abs(step) <= _NEAR * state) & (drift <= 1e-6 * abs(rates) + 1e-13 * abs(matrix) @ state)
     if not (gone | near).all() or eigenvalues.real.max() > 1e-12 * abs(eigenvalues).max():
         return None
-    return np.where(gone, 0.0, state)
+    return limit
 
 
 def _returns(times: np.ndarray, path: np.ndarray) -> list[tuple[float, np.ndarray]]:

@@ -8,15 +8,12 @@ from typing import Any
 from sympy import Expr, Symbol
 
 from symbolic_epi.algebra import reals
-from symbolic_epi.algebra.budget import remaining
 from symbolic_epi.algebra.calculus import along, jacobian, substituter, symbols_in
-from symbolic_epi.algebra.decide import find, points
+from symbolic_epi.algebra.decide import points
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.logic import (
     FALSE,
-    TRUE,
     Formula,
-    Opaque,
     Relation,
     all_of,
     any_of,
@@ -34,7 +31,7 @@ from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.notation.text import text
 
 _LARGEST_HURWITZ = 4  # states
-_DRAWS, _DIGITS = 40, 12
+_DRAWS, _DIGITS = 40, 8
 
 
 @dataclass(frozen=True)
@@ -113,32 +110,30 @@ def not_attracting(model: Declaration, system: System) -> Counterexample | None:
         return map(Exact, islice(points(formula, system.domains, reads=model.parameters), count))
 
     def found(at: Exact, reason: str, *states: Point) -> Counterexample:
-        listed = [[Relation(x, "==", _number(at, state[x])) for x in system.states] for state in states]
         values = {symbol: _number(at, symbol) for symbol in sorted(at.point, key=str)}
         further = {*other.values(), *(system.point or {}).values()} - {*model.parameters}
-        parameters = [Relation(symbol, "==", value) for symbol, value in values.items() if symbol not in further]
+        rows = [{symbol: value for symbol, value in values.items() if symbol not in further}]
+        rows += [{x: _number(at, state[x]) for x in system.states} for state in states]
+        listed = [[Relation(x, "==", v.evalf(_DIGITS) if _is_long(v) else v) for x, v in row.items()] for row in rows]
         scope = prose("does not follow from {}", given) if (given := hypotheses_of(system)) else prose("can fail")
-        words = prose(f"{{}}. For {{}} {reason}.", scope, parameters, *listed)
+        rounded = " Long numbers are rounded here, and exact in JSON." * any(map(_is_long, values.values()))
+        words = prose(f"{{}}. For {{}} {reason}.{rounded}", scope, *listed)
         return Counterexample({symbol.name: value for symbol, value in values.items()}, words)
 
-    def simplest(formula: Formula) -> Iterator[Exact]:
-        """Sampling gives up soon where there is no point. Where there is one, a second search finds short numbers."""
-        for at in drawn(formula, 1):
-            wanted = all_of(formula, Opaque("", sufficient=TRUE, reads=model.parameters))
-            long = max(len(text(_number(at, symbol))) for symbol in at.point) > _DIGITS
-            shorter = find(wanted, system.domains, min(remaining() / 2, 0.4), model.values).point if long else None
-            yield at if shorter is None else Exact(shorter)
-
-    for at in simplest(all_of(hypotheses, second_equilibrium(model, system.point))):
+    for at in drawn(all_of(hypotheses, second_equilibrium(model, system.point)), 1):
         if system.balances:
             return found(at, "there are two positive equilibria, one with {}, and one with {}", system.point, other)
         return found(at, "there is a positive equilibrium, with {}", other)
     if system.balances and (unstable := oscillatory(model, system.point)) != FALSE:
         # In the plane it is the trace, which is short enough to solve for.
         lucky = (at for at in drawn(hypotheses, _DRAWS) if at.truth(unstable))
-        for at in simplest(all_of(hypotheses, unstable)) if len(system.states) == 2 else lucky:
+        for at in drawn(all_of(hypotheses, unstable), 1) if len(system.states) == 2 else lucky:
             return found(at, "the positive equilibrium with {} is unstable", system.point)
     return None
+
+
+def _is_long(number: Expr) -> bool:
+    return len(text(number)) > 2 * _DIGITS
 
 
 def _number(at: Exact, expr: Expr) -> Expr:

@@ -95,7 +95,7 @@ def samples(
     drawn = points(And(equations), domains, reads=ordered) if equations else _drawn(ordered)
     constants = list(dict.fromkeys([*ordered, *centre.values()]))
     rows: list[list[float]] = []
-    with share_of_time(1 / 3), budget(effort_left()):
+    with share_of_time(1 / 3), budget(2 * effort_left()):
         for point in chain(islice(drawn, _TRIES), points(And(tuple(hypotheses)), domains, reads=ordered)):
             poll()
             at = Exact(point)

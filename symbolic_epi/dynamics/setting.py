@@ -177,7 +177,7 @@ def boundary(model: Declaration) -> tuple[Point, ...]:
 
 
 def _infected_faces(model: Declaration) -> list[Point]:
-    with suppress(ModelError), share_of_time(0.5), budget(effort_left()):
+    with suppress(ModelError), share_of_time(0.5), budget(2 * effort_left()):
         found = (each.state for each in faces.boundary(model).points if each.equation is None)
         points = ({x: state[x].expr if x in state else S.Zero for x in model.states} for state in found)
         return [point for point in points if _rests(model, point)]

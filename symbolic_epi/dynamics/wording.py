@@ -316,7 +316,7 @@ def _comparison(step: s.Comparison, system: System) -> Prose:
             Relation(prime(q), "<=", product(name - 1, gains)),
         )
     if step.critical is None:
-        return said + prose(" Its solutions decay, so by comparison {} vanish.", bound.states)
+        return said + prose(" Its solutions decay, so by comparison {}.", [Relation(x, "==") for x in bound.states])
     said += prose(
         " If {} its solutions decay. If {}, by LaSalle's principle a group of these states survives only where it is "
         "positive and at rest, and its inequalities are equalities.",
@@ -373,7 +373,7 @@ def _lyapunov(step: s.Lyapunov, system: System) -> Prose:
     function = Add(*(summand.weight * _function(summand) for summand in step.summands))
     volterra = any(x.slope == 1 - x.centre / Z for x in step.summands if x.centre != 0)
     said = prose("Let {}", [*names, Relation(v, "==", function)])
-    if volterra or any(piece.logarithmic for piece in step.pieces):
+    if volterra or (not step.means and any(piece.logarithmic for piece in step.pieces)):
         said += prose(", where {}", Relation(_g(_DUMMY), "==", _logarithmic(_DUMMY)))
     where = "at every positive state" if step.everywhere else "on the limit set"
     why = ", by the inequality of arithmetic and geometric means" * any(len(mean.ratios) > 2 for mean in step.means)

@@ -53,6 +53,11 @@ def test_drift_without_end(rate, kind):
     assert end({x: rate, y: 1 - y}, 1, 2).kind == kind
 
 
+@pytest.mark.parametrize("rate", [1 - 10**12 * x, x * (1 - 10**12 * x)])
+def test_tiny_state_has_not_vanished(rate):
+    assert end({x: rate, y: 1 - y}, 1, 2).state == pytest.approx([1e-12, 1], rel=1e-2, abs=0)
+
+
 def test_slow_drift_is_followed_to_its_end():
     assert end({x: (5 - x) / 10**7, y: 1 - y}, 1, 2).state == pytest.approx([5, 1], rel=1e-2)
 

@@ -1,5 +1,7 @@
 """The verifier rejects a proof that was tampered with, and each false argument that comes close to a rule."""
 
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -179,3 +181,8 @@ class TestFalseArguments:
         for side, rate, truth in (((x - 1) ** 3, 2 - x, False), (x - 1, 2 - x, False), (x - 1, 1 - x, True)):
             region = (Relation(side, "<="),)
             assert accepted({x: rate}, region, s.Orthant(), s.Inward(region)) == truth
+
+
+def test_verifier_does_not_load_the_search():
+    script = "import sys, symbolic_epi.dynamics.verification; sys.exit('symbolic_epi.dynamics.search' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], timeout=300).returncode == 0

@@ -20,7 +20,7 @@ def derive(model: Declaration, request: Request) -> Part:
         if others[-1].certificate is None:
             others += findings(model, ["cycles"], seconds)
     region = [bounded] if bounded.certificate else [positive, bounded]
-    shown = others if positive.certificate else []
+    shown = [each for each in others if each.certificate or (positive.certificate and each.topic != "cycles")]
     sections = {
         Title.REGION: [block for finding in region for block in _blocks(finding, None)],
         Title.GLOBAL: [block for finding in shown for block in _blocks(finding, bounded.certificate)],
