@@ -17,7 +17,7 @@ from symbolic_epi.claims.judgement import Judgement
 from symbolic_epi.claims.judging import judge
 from symbolic_epi.claims.reading import read
 from symbolic_epi.claims.refutation import explained, refutation
-from symbolic_epi.claims.setting import may_be_negative
+from symbolic_epi.claims.reproduction import may_be_negative
 from symbolic_epi.claims.verdict import Verdict
 from symbolic_epi.declaration import Claim, Declaration
 from symbolic_epi.derive.endemic_count import count_formula

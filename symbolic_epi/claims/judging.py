@@ -12,7 +12,8 @@ from symbolic_epi.algebra.logic import Formula, Relation, map_atoms
 from symbolic_epi.claims.existential import Numeric
 from symbolic_epi.claims.judgement import Judgement
 from symbolic_epi.claims.reading import Reading
-from symbolic_epi.claims.setting import Setting, may_be_negative, settings
+from symbolic_epi.claims.reproduction import may_be_negative
+from symbolic_epi.claims.setting import Setting, settings
 from symbolic_epi.claims.universal import universally
 from symbolic_epi.declaration import R0
 from symbolic_epi.derive import signs

@@ -8,23 +8,20 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from sympy import Abs, Expr, Max, Mul, S, Symbol
+from sympy import Expr, Mul, S, Symbol
 
 from symbolic_epi.algebra.budget import share_of_time
 from symbolic_epi.algebra.calculus import Undefined, denominators, substitute, substituter, symbols_in, unfolder
-from symbolic_epi.algebra.decide import points
 from symbolic_epi.algebra.field import Field, evident_signs, is_zero
-from symbolic_epi.algebra.logic import FALSE, Formula, Relation, all_of, any_of, conjuncts, map_expressions
-from symbolic_epi.algebra.matrices import blocks
+from symbolic_epi.algebra.logic import Formula, Relation, all_of, conjuncts, map_expressions
 from symbolic_epi.claims.reading import Reading
+from symbolic_epi.claims.reproduction import reproduction_number, single_route, spectral_radius
 from symbolic_epi.declaration import Declaration, Point, once
-from symbolic_epi.derive import signs
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.centre import Centre, centre, critical_blocks
 from symbolic_epi.derive.conservation import Total, conservation
 from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.derive.linearisation import linearised
-from symbolic_epi.derive.next_generation import next_generation
 from symbolic_epi.dynamics.setting import copies
 from symbolic_epi.errors import NotApplicable
 
@@ -73,13 +70,7 @@ class Setting:
 
     @property
     def r0(self) -> Expr:
-        """A spectral radius has no sign, though its formula may have one where V is no M-matrix."""
-        formula = reproduction_number(self.model)
-        if self.reading.signed_r0 or not may_be_negative(self.model):
-            return formula
-        if isinstance(formula, Max):
-            return Max(*(Abs(part, evaluate=False) for part in formula.args), evaluate=False)
-        return Abs(formula, evaluate=False)
+        return (reproduction_number if self.reading.signed_r0 else spectral_radius)(self.model)
 
     @cached_property
     def jacobian(self) -> list[list[Expr]]:
@@ -126,7 +117,7 @@ class Setting:
     @cached_property
     def singular(self) -> Expr:
         """Zero where the block is singular. A factor that the claim's parameter cannot change is left out."""
-        if self.at_the_dfe and len(self.block or ()) > 3 and _single_route(self.model) == {*(self.block or ())}:
+        if self.at_the_dfe and len(self.block or ()) > 3 and single_route(self.model) == {*(self.block or ())}:
             return reproduction_number(self.model) - 1
         determinant, parameter = self.centre_of(self.block or ()).determinant, self.reading.parameter
         if parameter is None or self.reading.at in (None, "endemic"):
@@ -213,32 +204,6 @@ def _centre(model: Declaration, point: tuple, block: tuple[Symbol, ...], paramet
 
 def reduced_jacobian(model: Declaration, point: Point) -> list[list[Expr]]:
     return [list(map(abbreviations(model).unfold, row)) for row in linearised(model, point).rows]
-
-
-def reproduction_number(model: Declaration) -> Expr:
-    return abbreviations(model).unfold(next_generation(model).r0.short)
-
-
-def _single_route(model: Declaration) -> set[Symbol] | None:
-    """The states on which F has rank one and V is triangular, so that det(V - F) is a positive multiple of 1 - R0."""
-    with suppress(NotApplicable):
-        generation = next_generation(model)
-        v = generation.v.tolist()
-        if generation.routes and all(not rest and signs.evident(model, v[i][i], ">") for i, *rest in blocks(v)):
-            return {*next(iter(generation.components))}
-    return None
-
-
-@once
-def may_be_negative(model: Declaration) -> bool:
-    """Whether admissible values are known at which a formula in R0 is negative."""
-    formula = reproduction_number(model)
-    parts = formula.args if isinstance(formula, Max) else (formula,)
-    negative = any_of(*(Relation(part, "<") for part in parts if -1 in evident_signs(part, model.domains)))
-    admitted = all_of(*model.assumptions, disease_free(model).chosen.exists)
-    with share_of_time(0.2):
-        return negative != FALSE and next(points(all_of(admitted, negative), model.domains), None) is not None
-    return False
 
 
 def endemic_system(model: Declaration) -> dict[Symbol, Expr]:
