@@ -8,6 +8,7 @@ from sympy import Symbol
 
 from symbolic_epi.claims.setting import Setting
 from symbolic_epi.claims.verdict import Verdict
+from symbolic_epi.dynamics.certificate import Certificate
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Judgement:
     point: Mapping[Symbol, Any] | None = None  # the witness of a refutation, without the claim's own values
     vacuous: bool = False
     unfalsifiable: bool = False  # no counterexample exists, whether or not the hypotheses can be met
-    certificates: tuple[Any, ...] = ()
+    certificates: tuple[Certificate, ...] = ()
 
     def verdict(self) -> Verdict:
         claim = self.setting.reading.claim

@@ -19,6 +19,7 @@ from symbolic_epi.claims.global_predicates import GLOBAL, Question, examine
 from symbolic_epi.claims.quantities import meaning, meaning_anywhere
 from symbolic_epi.claims.setting import OF_THE_DFE, Setting
 from symbolic_epi.derive.disease_free import disease_free
+from symbolic_epi.dynamics.setting import Place
 from symbolic_epi.errors import NotApplicable
 from symbolic_epi.notation.text import text
 
@@ -72,9 +73,8 @@ def _holds_for_count(setting: Setting, relation: Formula, count: Expr) -> bool:
 def question(setting: Setting, predicate: Predicate) -> Question:
     at = setting.reading.at
     regions = (logic.map_expressions(each, partial(meaning_anywhere, setting)) for each in predicate.arguments)
-    return Question(
-        setting.model, Predicate(predicate.name, tuple(regions)), at if at in (None, "endemic") else setting.point
-    )
+    place: Place = None if at is None else "endemic" if at == "endemic" else setting.point
+    return Question(setting.model, Predicate(predicate.name, tuple(regions)), place)
 
 
 def _global(setting: Setting, predicate: Predicate) -> Opaque:

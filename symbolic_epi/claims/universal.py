@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 from sympy import log
 
@@ -30,6 +29,7 @@ from symbolic_epi.claims.lyapunov import derivative_sign
 from symbolic_epi.claims.quadratic_forms import negative_form
 from symbolic_epi.claims.setting import Setting
 from symbolic_epi.claims.statements import is_global, question, statement
+from symbolic_epi.dynamics.certificate import Certificate
 from symbolic_epi.errors import NotApplicable
 
 
@@ -63,9 +63,9 @@ def _universally(setting: Setting) -> Judgement:
     decision = _decided(setting, rest, given)
     judgement = judged(setting, decision, given, says)
     if judgement.outcome == "proved":
-        theorems = [getattr(each, "method", str(each)) for each in certificates]
+        theorems = [each if isinstance(each, str) else each.method for each in certificates]
         method = "; ".join(theorems if theorems and rest == TRUE else [judgement.method, *theorems])
-        return replace(judgement, method=method, certificates=tuple(c for c in certificates if hasattr(c, "method")))
+        return replace(judgement, method=method, certificates=tuple(c for c in certificates if not isinstance(c, str)))
     if judgement.outcome == "supported" and obstacles:
         return replace(judgement, method=f"{judgement.method}. No theorem applied: {obstacles[0]}")
     return judgement
@@ -131,9 +131,10 @@ def _by_form(setting: Setting, part: Formula, given: Formula) -> str | None:
     return None
 
 
-def _certified(setting: Setting, given: Formula) -> tuple[Formula, list[Any], list[str]]:
+def _certified(setting: Setting, given: Formula) -> tuple[Formula, list[Certificate | str], list[str]]:
     """The statement without the parts that a theorem proves; those theorems; and what stood in the way of others."""
-    rest, certificates, obstacles = [], [], []
+    rest, obstacles = list[Formula](), list[str]()
+    certificates: list[Certificate | str] = []
     parts = conjuncts(setting.reading.says)
     for index, part in enumerate(parts):
         if (argument := _by_form(setting, part, given)) is not None:

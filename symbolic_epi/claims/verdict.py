@@ -9,6 +9,7 @@ from sympy import Expr
 from symbolic_epi.algebra.logic import Formula
 from symbolic_epi.declaration import Claim
 from symbolic_epi.derive.quantity import Quantity
+from symbolic_epi.dynamics.certificate import Certificate
 from symbolic_epi.notation.prose import Prose
 from symbolic_epi.notation.text import has_closed_form, text
 
@@ -29,7 +30,7 @@ class Verdict:
     subject: Expr | None = None
     diagnosis: Prose = Prose()
     repaired: Claim | None = None  # a nearby claim that has been proved
-    certificates: tuple[Any, ...] = field(default=(), repr=False)  # of `dynamics`, for global predicates
+    certificates: tuple[Certificate, ...] = field(default=(), repr=False)
     vacuous: bool = False
     error: str | None = None  # why the claim could not be read
 
