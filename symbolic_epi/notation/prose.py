@@ -20,7 +20,7 @@ class Prose:
         return bool(self.parts)
 
     def __str__(self) -> str:
-        return "".join(part if isinstance(part, str) else text(part) for part in self.parts)
+        return "".join(part if isinstance(part, str) else text(part).replace(" == ", " = ") for part in self.parts)
 
     @property
     def latex(self) -> str:

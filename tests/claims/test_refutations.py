@@ -37,7 +37,7 @@ def test_the_same_claim_gets_the_same_witness():
         (SIR, "rate(S + I) == A - mu*S - mu*I", {}, "gamma*I is missing"),
         (TREATED, "jacobian(I, I) == beta - 2*beta*I - gamma - a/(1 + b*I)", {}, "wrong power"),
         (TREATED, "ccs_a() == 2*(a - beta)", {"at": "dfe", "parameter": "beta"}, "lacks a factor b"),
-        (TREATED, "d2(I, [1]) == 2*a/(1 + I)^3 - 2*beta", {}, "right when b == 1"),
+        (TREATED, "d2(I, [1]) == 2*a/(1 + I)^3 - 2*beta", {}, "right when b = 1"),
         (RELAPSE, "R0 == beta*A/(mu*(gamma + mu))", {}, "leaves out R"),
         (SIR, "R0 == 3.333", {"values": {}}, "rounding only"),
         (SIR, "R0 > 1", {"values": {"A": 7}, "vary": ["beta"], "given": ["beta > 0.004285"]}, "threshold is 3/700"),

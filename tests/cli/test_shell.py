@@ -127,6 +127,15 @@ def test_standard_output_has_the_json_and_nothing_else(tmp_path, command):
     assert "beta" in done.stderr  # how the text was understood
 
 
+def test_a_pasted_model_and_a_file_of_claims_make_a_report(run, tmp_path):
+    pasted = r"\begin{align} S' &= A - \beta S I - \mu S \\ I' &= \beta S I - \mu I \end{align}"
+    (tmp_path / "paper.tex").write_text(pasted)
+    (tmp_path / "claims.toml").write_text('[[claims]]\nref = "Eq. 2"\nsays = "R0 == beta*A/mu"\n')
+    line = "report paper.tex --claims claims.toml --only claims --budget 60 --output"
+    assert run(f"{line} checked.tex")[0] == 0 and "1 refuted" in (tmp_path / "checked.tex").read_text()
+    assert run(f"{line} paper.tex")[0] == 2 and (tmp_path / "paper.tex").read_text() == pasted
+
+
 def test_set_overrides_a_value(run):
     _, out, _ = run("analyze sis.toml --only r0 --set beta=1/50 --set mu=0.1 --format json")
     found = json.loads(out)
