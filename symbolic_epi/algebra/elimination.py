@@ -60,6 +60,7 @@ class Elimination:
         self._reads = cache(lambda n: [i for i in polynomials.variables(ring.irreducibles[n]) if i in self._unknown])
         self._evident = cache(lambda n: 0 not in term_signs(ring.irreducibles[n], ring.domains))
         self._parts = cache(lambda n, index: polynomials.coefficients(ring.irreducibles[n], index))
+        self._traits = cache(self._as_pivot)
 
     def triangles(self) -> Iterator[Triangle]:
         ring, face = self.ring, self.face
@@ -133,15 +134,20 @@ class Elimination:
 
         options = [(n, i) for n, i in options if i not in self.face.late] or options
 
+        total = [sum(column) for column in zip(*degrees.values())]
+
         def cost(option: tuple[int, int]) -> tuple:
             n, index = option
-            rest, lead = self._parts(n, index)
-            spread = max(_degree(lead, case.unknowns) * 2, _degree(rest, case.unknowns) * 2 - 2)
-            mixed = all(0 in term_signs(part, self.ring.domains) for part in (rest, lead))
-            uses = sum(degrees[other][index] for other in numbers if other != n)
-            # A formula for all parameters should divide by nothing that may vanish.
-            doubtful = self.last is not None and 0 in term_signs(lead, self.ring.domains)
-            return doubtful, spread * uses, mixed, len(self._reads(n)) > 2, (len(rest) + len(lead)) * uses, -index
+            doubtful, spread, mixed = self._traits(n, index)
+            uses = total[index] - 1
+            return (
+                doubtful,
+                spread * uses,
+                mixed,
+                len(self._reads(n)) > 2,
+                len(self.ring.irreducibles[n]) * uses,
+                -index,
+            )
 
         n, index = min(options, key=cost)
         rest, lead = self._parts(n, index)
@@ -149,6 +155,19 @@ class Elimination:
         general = replace(self._adding(case, (), without=n), nonzero=case.nonzero | factors)
         value = (self.ring.fraction(-rest).factored() / lead).factored()
         return [self._substituted(general, index, value), self._vanishing(case, factors, [rest], n)]
+
+    def _as_pivot(self, n: int, index: int) -> tuple[bool, int, bool]:
+        """Whether a general formula would divide by what may vanish; the rise in degree; whether no sign is known."""
+        parts = self._parts(n, index)
+        rest, lead = (self._degree(part, self._reads(n)) for part in parts)
+        unsigned = [0 in term_signs(part, self.ring.domains) for part in parts]
+        return self.last is not None and unsigned[1], max(2 * lead, 2 * rest - 2), all(unsigned)
+
+    @staticmethod
+    def _degree(poly: Poly, unknowns: Sequence[int]) -> int:
+        if {*polynomials.variables(poly)} <= {*unknowns}:
+            return max(int(poly.total_degree()), 0)
+        return max(sum(monomial[index] for index in unknowns) for monomial in poly.monoms())
 
     def _vanishing(self, case: Case, factors: Product, others: Sequence[Poly], without: int | None) -> Case | None:
         """The case in which a leading coefficient is zero."""
@@ -228,10 +247,6 @@ class Elimination:
         widened = replace(case, values=case.values | {fresh: mixture}, unknowns=(*case.unknowns, fresh))
         multiple = 2 + fresh - self._spare[0]
         return self._substituted(widened, first, (mixture - multiple * self.ring.variable(second)).factored())
-
-
-def _degree(poly: Poly, unknowns: Sequence[int]) -> int:
-    return max((sum(monomial[index] for index in unknowns) for monomial in poly.monoms()), default=0)
 
 
 def _with_linear_combinations(ring: Ring, rows: Sequence[Poly], unknowns: Sequence[int]) -> list[Poly]:

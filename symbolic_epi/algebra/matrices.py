@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import sympy
+from flint import fmpq, fmpq_mat
 from sympy import Expr
 from sympy.utilities.iterables import strongly_connected_components
 
@@ -56,6 +57,9 @@ def characteristic(rows: Rows) -> list[Any]:
     result: list[Any] = [1]
     for block in blocks(rows):
         matrix = submatrix(rows, block)
+        if len(block) > 4 and all(isinstance(entry, fmpq) for entry in flat(matrix)):
+            result = convolved(result, fmpq_mat(matrix).charpoly().coeffs()[::-1])
+            continue
         own: list[Any] = [1]
         for k, row in enumerate(matrix):
             poll()

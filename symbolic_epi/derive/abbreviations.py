@@ -29,6 +29,7 @@ class Abbreviations:
     def __init__(self, model: Declaration) -> None:
         self.definitions: dict[Symbol, Expr] = {}
         self.implicit: dict[Symbol, Expr] = {}  # names with no formula, and their numbers at the model's values
+        self.unknown: list[Symbol] = []  # new parameters, such as a population size that is not given
         self.domains = dict(model.domains)
         self._own = tuple(model.symbols)
         self._taken = {printed(name) for name in self._own}
@@ -46,6 +47,10 @@ class Abbreviations:
         """A symbol that nothing else is called."""
         variants = chain((wanted, f"{wanted}_bar", f"{wanted}_hat"), (f"{wanted}_{i}" for i in count(2)))
         return self._first_free(variants)
+
+    def parameter(self, wanted: str) -> Symbol:
+        self.unknown.append(self.fresh(wanted))
+        return self.unknown[-1]
 
     def _first_free(self, candidates: Iterable[str]) -> Symbol:
         name = next(name for name in candidates if printed(name) not in self._taken)

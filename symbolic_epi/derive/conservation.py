@@ -73,7 +73,7 @@ def conservation(model: Declaration) -> Conservation:
 @once
 def unknown_total(model: Declaration, states: frozenset[Symbol]) -> Symbol:
     """The new parameter that stands for a population whose size is not given."""
-    return abbreviations(model).fresh("N_0")
+    return abbreviations(model).parameter("N_0")
 
 
 @once

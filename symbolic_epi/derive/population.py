@@ -72,7 +72,7 @@ def _as_at_start(model: Declaration, states: list[Symbol]) -> tuple[Expr, Prose]
 
 @once
 def _unknown_level(model: Declaration, state: Symbol) -> Symbol:
-    return abbreviations(model).fresh(f"{state.name}_init")
+    return abbreviations(model).parameter(f"{state.name}_init")
 
 
 @once

@@ -1,5 +1,6 @@
 """What happens where a parameter takes a boundary equilibrium through a zero eigenvalue: for disease, R0 = 1."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -101,7 +102,10 @@ def default_parameter(model: Declaration) -> Symbol:
     if not (options := [p for p in model.parameters if p in read]):
         raise model.error("R0 depends on no parameter, so there is none to vary", NotApplicable)
     ranked = sorted(options, key=merit, reverse=True)
-    spanning = (p for sides in ("<>", "><") for p in ranked[:16] if _spans_threshold(model, p, sides))
+    # Among many routes or groups no one rate may matter enough, but one that they all share does.
+    uses = Counter(p for rate in model.rhs.values() for p in symbols_in(rate))
+    tried = dict.fromkeys([*ranked[:10], *sorted(ranked, key=uses.__getitem__, reverse=True)[:4]])
+    spanning = (p for sides in ("<>", "><") for p in tried if _spans_threshold(model, p, sides))
     return next(spanning, ranked[0])
 
 

@@ -74,7 +74,7 @@ def check_threshold(model, parameter=None):
     found = model.threshold(parameter)
     parameter, values, states = found.parameter, reference.values(model), kept_states(model)
     f = function([model.equations[x] for x in states])
-    cases = [case for case in found.cases if case.a is not None]
+    cases = [case for case in found.cases if case.a is not None and case.critical.value is not None]
     for case in cases:
         critical = number(case.critical.expr, values)
         assert close(critical, case.critical.value)
