@@ -63,7 +63,8 @@ class Analysis:
         found = {"schema": 1, "states": [state.name for state in self._model.states], "infected": infected}
         found |= {"warnings": list(self.warnings)} | {key: each for p in self._parts for key, each in p.data.items()}
         names = {name.name: data for part in self._parts if part.data for name, (_, data) in part.definitions.items()}
-        return found | {"abbreviations": names}
+        unknown = {name: NOTHING for part in self._parts if part.data for name in part.unknown}
+        return found | {"abbreviations": unknown | names}
 
     @property
     def latex(self) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from sympy import Expr, MatrixBase
@@ -22,7 +22,7 @@ class Equation:
 
     left: Expr
     right: Expr | MatrixBase
-    value: float | None = None
+    value: float | None = field(default=None, compare=False)  # so that a name is defined once, with or without it
 
 
 @dataclass(frozen=True)

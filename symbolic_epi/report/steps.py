@@ -63,6 +63,7 @@ class Part:
     data: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[Prose] = ()
     definitions: Mapping[Symbol, tuple[Equation, dict[str, Any]]] = field(default_factory=dict)
+    unknown: Sequence[str] = ()  # new parameters in its data, such as a population size that is not given
     failure: Exception | None = None
 
     @property
@@ -100,7 +101,8 @@ def with_names(part: Part, model: Declaration) -> Part:
     registry = abbreviations(model)
     written = [name for name in (*registry.implicit, *registry.definitions) if name.name in words]
     meanings = definitions_of(model, [*part.symbols, *written])
-    return replace(part, definitions={name: (equation(name, q), q.to_json()) for name, q in meanings.items()})
+    definitions = {name: (equation(name, q), q.to_json()) for name, q in meanings.items()}
+    return replace(part, definitions=definitions, unknown=[name.name for name in registry.unknown])
 
 
 def failed(step: Step, model: Declaration, request: Request, error: Exception) -> Part:

@@ -133,6 +133,17 @@ def test_the_cubic_coefficient_is_given_where_a_vanishes():
     assert found.to_json()["threshold"]["true_cubic"]["value"] < 0 and "D^{3} f" in found.latex
 
 
+def test_a_population_of_unknown_size_is_among_the_abbreviations():
+    found = se.Model({"S": "-b*S*I", "I": "b*S*I - g*I", "R": "g*I"}).analyze("r0").to_json()
+    (size,) = {name.name for name in parse_expression(found["R0"]["expr"]).free_symbols} - {"b", "g"}
+    assert found["abbreviations"][size] == {"expr": None, "latex": None, "value": None}
+
+
+def test_a_critical_value_that_is_not_admissible_is_defined_once():
+    model = se.Model({"I": "(p + 2*q)*I*(1 - I) - I"}, infected=["I"], values={"p": 1, "q": 1})
+    assert repr(model.analyze("threshold", parameter="p", budget=300)).count("= 1 - 2*q") == 1
+
+
 def test_a_model_without_values_gets_formulas_and_no_warning():
     model = se.Model({"S": "A - beta*S*I - mu*S", "I": "beta*S*I - (mu + gamma)*I"})
     found = model.analyze(LOCAL, budget=300)
