@@ -115,7 +115,7 @@ def _candidates(model: Declaration, despite_inflow: bool = False) -> list[_Candi
     return list(found.values())
 
 
-def _best(candidates: list[_Candidate]) -> frozenset[Symbol]:
+def _best(candidates: list[_Candidate], supplied: frozenset[Symbol]) -> frozenset[Symbol]:
     """The best matched, as strains are matched equally well. A name such as I_h settles what matching cannot."""
     # A population with logistic births is a siphon too, but a better match draws on it.
     candidates = [
@@ -134,6 +134,9 @@ def _best(candidates: list[_Candidate]) -> frozenset[Symbol]:
         hosts = set().union(*(c.sources for c in named))
         rivals = [c for c in chosen if c.match == level and c.states.isdisjoint(hosts)]
         chosen = named + [c for c in rivals if c.sources <= hosts and (c.sources or not hosts)]
+    elif fed := [c for c in chosen if c.sources and c.sources <= supplied]:
+        # What draws on cells or people with an inflow is the infection, and what kills only that is a response.
+        chosen = [c for c in chosen if not any(c.sources and c.sources <= o.states for o in fed)]
     else:
         chosen = [c for c in chosen if not any(o.sources and o.sources <= c.states for o in chosen)] or chosen
     return frozenset().union(*(candidate.states for candidate in chosen))
@@ -192,7 +195,7 @@ def _inferred(model: Declaration) -> tuple[Symbol, ...]:
                 "disease-free equilibrium. Name them with `infected` or --infected."
             )
             raise model.error(cause, NotApplicable)
-        infected = _best(candidates)
+        infected = _best(candidates, _supplied(model))
         infected = _named_stages(model, infected | _spillover(model, infected))
     return tuple(state for state in model.states if state in infected)
 

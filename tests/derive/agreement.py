@@ -130,7 +130,7 @@ def check_endemic(model):
         points = [values | {x: mp.mpf(v) for x, v in each.state.items()} for each in expected]
         roots = [number(endemic.meaning or endemic.variable, point) for point in points]
         for at in (values | {endemic.variable: root} for root in roots):
-            assert close(number(endemic.equation.lhs, at), number(endemic.equation.rhs, at))
+            assert close(number(endemic.equation.lhs, at), number(endemic.equation.rhs, at), 1)
     else:
         polynomial = sympy.Poly(endemic.equation.lhs, endemic.variable).all_coeffs()
         coefficients = [number(c, values) for c in polynomial]

@@ -61,6 +61,23 @@ def test_a_second_host_species_is_infected_and_a_predator_is_not():
     assert [x.name for x in undeclared("prey_infected").infected] == ["I"]
 
 
+@pytest.mark.parametrize(
+    ("equations", "formula"),
+    [
+        ("x = A - x*(b*y + d); y = y*(b*x - d - g)", "b*A/(d*(d + g))"),
+        ("i = c*i - c*i^2 - g*i", "c/g"),
+        ("s = b - b*s - (c - a)*s*i; i = c*s*i - (a + g + b)*i + a*i^2", "c/(a + g + b)"),
+        ("x = s - d*x - b*x*y; y = b*x*y - a*y - p*y*z; z = p*y*z - h*z", "b*s/(d*a)"),
+        ("x = A - b*x*w - d*x; y = b*x*w - g*y; u = B - c*u*y - m*u; w = c*u*y - m*w", "sqrt(b*c*A*B/(d*g*m^2))"),
+        ("S = A - (b - c*I/(m + I))*S*I - d*S; I = (b - c*I/(m + I))*S*I - g*I", "b*A/(d*g)"),
+        ("S = 10 - 0.002*S*B - 0.01*S; I = 0.002*S*B - 0.2*I; B = 3*I - 0.5*B", "60"),
+        ("X = A - b*X*Y - d*X; Y = p*b*X*Y - a*Y*(Y + Z) - d*Y; Z = (1 - p)*b*X*Y + a*Y*(Y + Z) - d*Z", "p*b*A/d^2"),
+    ],
+)
+def test_however_the_equations_are_written(equations, formula):
+    assert is_formula(written(equations).r0, formula)
+
+
 @pytest.mark.parametrize("cured", ["S", "R"])
 def test_a_recovery_rate_that_falls_is_no_source_of_infection(cured):
     rates = {"S": "A - d*S - beta*S*I", "I": "beta*S*I - d*I - cure", "R": "-d*R"}
