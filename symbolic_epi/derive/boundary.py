@@ -194,9 +194,8 @@ def _with_stability(model: Declaration, empty: frozenset[Symbol], point: Boundar
     parts = sorted(blocks(rows))
     outer = [part for part in parts if all(states[i] in empty for i in part)]
     invasions = [_invasion(model, point, tuple(states[i] for i in part), submatrix(rows, part)) for part in outer]
-    with budget(min(remaining() / 2, 1.0)):
-        inner = [part for part in parts if part not in outer]
-        residents = analysed_blocks(model, states, rows, inner, at_rest(model, empty))
+    inner = [part for part in parts if part not in outer]
+    residents = analysed_blocks(model, states, rows, inner, at_rest(model, empty), min(remaining() / 2, 1.0))
     return replace(point, invasions=tuple(invasions), residents=tuple(residents))
 
 

@@ -119,7 +119,8 @@ def _oriented(model: Declaration, found: Reduction) -> Reduction:
 def tie_to_r0(model: Declaration, constant: Expr) -> tuple[Expr, int] | None:
     """(c, k) such that the constant is c (1 - R0^k), where that takes no new denominator of doubtful sign."""
     with suppress(NotApplicable, BudgetExceeded, Undefined), budget(_TIE_SECONDS):
-        r0 = next_generation(model).r0.short
+        if (r0 := next_generation(model).r0.short).is_Number:
+            return None
         unfold, replaced = _without_roots(model, r0)
         for power in (1, 2):
             above, below = (substitute(unfold(expr), replaced) for expr in (constant, 1 - r0**power))

@@ -20,11 +20,14 @@ from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.derive import forms, hurwitz, signs
 from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.admissible import admitted
+from symbolic_epi.derive.conservation import conservation
 from symbolic_epi.derive.display import equations, stacked
-from symbolic_epi.derive.equilibria import equilibria
+from symbolic_epi.derive.endemic_equation import endemic_equation
+from symbolic_epi.derive.equilibria import equilibria_at
 from symbolic_epi.derive.reduction import symbolic_equations
+from symbolic_epi.derive.scouting import unstable_values
 from symbolic_epi.derive.termwise import shortened_jacobian
-from symbolic_epi.errors import BudgetExceeded, ModelError
+from symbolic_epi.errors import BudgetExceeded, ModelError, NotApplicable
 from symbolic_epi.notation.latex import latex
 from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.notation.text import has_closed_form, text
@@ -121,8 +124,7 @@ def at_rest(model: Declaration, empty: frozenset[Symbol] = frozenset()) -> Formu
 @once
 def endemic_stability(model: Declaration) -> EndemicStability:
     states, rows = shortened_jacobian(model, frozenset())
-    with budget(SECONDS):
-        found = analysed_blocks(model, states, rows, sorted(blocks(rows), key=len), at_rest(model))
+    found = analysed_blocks(model, states, rows, sorted(blocks(rows), key=len), at_rest(model), _seconds(model))
     conditions = [condition for block in found for condition in block.conditions]
     result = EndemicStability(tuple(states), ImmutableMatrix(rows), tuple(found), None, Prose())
     if failing := next((condition for condition in conditions if condition.holds is False), None):
@@ -131,31 +133,53 @@ def endemic_stability(model: Declaration) -> EndemicStability:
     if all(condition.holds for condition in conditions):
         method = max((condition.reason for condition in conditions), key=len)
         return replace(result, always=True, reason=prose("Every endemic equilibrium is stable, by {}.", method))
-    if (witness := _unstable_at_the_values(model)) is not None:
-        reason = prose("An endemic equilibrium need not be stable: one is not at the given values.")
+    if (witness := _unstable_somewhere(model)) is not None:
+        reason = prose("An endemic equilibrium need not be stable: one is not at the witness.")
         return replace(result, always=False, reason=reason, witness=witness)
     undecided = next(condition for condition in conditions if condition.holds is None)
     return replace(result, reason=prose("Whether {} always holds is open: {}.", undecided.relation, undecided.reason))
 
 
-def _unstable_at_the_values(model: Declaration) -> Witness | None:
-    if not model.values.keys() >= set(model.parameters) or not signs.truth(model, admitted(model)):
-        return None
-    try:
-        return dict(model.values) if any(point.stable is False for point in equilibria(model).endemic) else None
-    except ModelError:
-        return None
+def _seconds(model: Declaration) -> float:
+    """An epidemic that runs out of susceptibles has no endemic equilibrium to spend time on."""
+    with suppress(NotApplicable):
+        if conservation(model).totals and endemic_equation(model).found is None:
+            return SECONDS / 10
+    return SECONDS
+
+
+def _unstable_somewhere(model: Declaration) -> Witness | None:
+    """The given values, or others that a scout suggests, if exact signs confirm an unstable equilibrium there."""
+    scouted = unstable_values(model)
+    for values in (model.values, *scouted[2][:1], *scouted[1][:1]):
+        if values.keys() >= set(model.parameters) and signs.truth(model, admitted(model), values):
+            with suppress(ModelError, BudgetExceeded), budget(SECONDS):
+                if any(point.stable is False for point in equilibria_at(model, values, endemic_only=True)):
+                    return dict(values)
+    return None
 
 
 def analysed_blocks(
-    model: Declaration, states: Sequence[Symbol], rows: Rows, parts: Sequence[Sequence[int]], given: Formula
+    model: Declaration,
+    states: Sequence[Symbol],
+    rows: Rows,
+    parts: Sequence[Sequence[int]],
+    given: Formula,
+    seconds: float,
 ) -> list[EndemicBlock]:
-    """Each block with its conditions decided, within the budget that is left."""
-    found: list[EndemicBlock] = []
-    left = sum(len(part) + (len(part) - 1) // 2 for part in parts)
+    """Each block with its conditions decided, in about so many seconds."""
+    written: list[EndemicBlock] = []
     for part in parts:
-        block = _written(model, states, rows, part, sum(len(each.states) > 1 for each in found))
-        size = len(part)
+        written.append(_written(model, states, rows, part, sum(len(each.states) > 1 for each in written)))
+    with budget(seconds):
+        return _decided(model, written, given)
+
+
+def _decided(model: Declaration, written: Sequence[EndemicBlock], given: Formula) -> list[EndemicBlock]:
+    found: list[EndemicBlock] = []
+    left = sum(len(block.states) + (len(block.states) - 1) // 2 for block in written)
+    for block in written:
+        size = len(block.states)
         conditions: list[Requirement] = []
         # Lienard and Chipart: with the coefficients positive, every second determinant is enough.
         tests = [(c, coefficient_of(k + 1, block.rows)) for k, c in enumerate(block.coefficients)]

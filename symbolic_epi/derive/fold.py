@@ -27,7 +27,7 @@ from symbolic_epi.derive.endemic_stability import (
     local_name,
     witness_json,
 )
-from symbolic_epi.derive.occurrence import at_the_values, on_a_line, searched
+from symbolic_epi.derive.occurrence import at_the_values, back_from_instability, on_a_line, searched
 from symbolic_epi.derive.termwise import termwise
 from symbolic_epi.notation.latex import latex
 from symbolic_epi.notation.prose import Prose, prose
@@ -102,6 +102,8 @@ def fold(model: Declaration, parameter: Symbol, seconds: float = SECONDS) -> Fol
         values = (*map(written_out, (result.transversality, result.quadratic)), coefficient_of(len(matrix) - 1, matrix))
         return at.truth(all_of(_singular(block), unfolded(model, all_of(*(Relation(v, "!=") for v in values)))))
 
+    if len(block.states) > 2 and (found := back_from_instability(model, parameter, "fold", 0.6 * seconds)):
+        return replace(result, occurs=True, reason=prose(_FOUND, found[0]), witness=found[2])
     search = searched(model, any_of(*map(_singular, doubtful)), regular, 0.6 * seconds)
     if search.impossible:
         return _impossible(parameter, search.impossible)

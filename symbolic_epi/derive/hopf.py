@@ -7,8 +7,9 @@ from typing import Any
 from sympy import Expr, S, Symbol
 
 from symbolic_epi.algebra import matrices
+from symbolic_epi.algebra.budget import budget, remaining
 from symbolic_epi.algebra.calculus import Undefined, along, derivative
-from symbolic_epi.algebra.decide import prove
+from symbolic_epi.algebra.decide import Search, prove
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.inertia import inertia
 from symbolic_epi.algebra.logic import FALSE, Formula, Relation, all_of, any_of
@@ -20,8 +21,8 @@ from symbolic_epi.derive.critical import Critical
 from symbolic_epi.derive.display import equations, stacked
 from symbolic_epi.derive.endemic_stability import EndemicBlock, Witness, at_rest, endemic_stability, witness_json
 from symbolic_epi.derive.lyapunov_coefficient import first_lyapunov
-from symbolic_epi.derive.occurrence import at_the_values, on_a_line, searched
-from symbolic_epi.errors import NotApplicable
+from symbolic_epi.derive.occurrence import at_the_values, back_from_instability, on_a_line, searched
+from symbolic_epi.errors import BudgetExceeded, NotApplicable
 from symbolic_epi.notation.latex import latex
 from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.notation.text import text
@@ -90,19 +91,21 @@ def hopf(model: Declaration, parameter: Symbol, seconds: float = SECONDS) -> Hop
         return _found(model, result, parameter, witness, {**point.state, parameter: point.value})
     size = len(block.states)
     liu = _liu(coefficient_of(size, block.rows), [hurwitz_of(k, block.rows) for k in range(1, size)])
-    search = searched(model, all_of(*liu), lambda at: _crosses(model, block, parameter, at), 0.3 * seconds)
+    found, search = None, Search()
+    with suppress(BudgetExceeded), budget(seconds):
+        # In the plane the trace can be solved for at once, which gives a rational witness.
+        found = back_from_instability(model, parameter, "hopf", 0.8 * seconds) if size > 2 else None
+        if found is None:
+            search = searched(model, all_of(*liu), lambda at: _crosses(model, block, parameter, at), seconds / 4)
+        if search.impossible:
+            imaginary = all_of(at_rest(model), any_of(*map(_imaginary_pair, doubtful)))
+            if method := prove(FALSE, imaginary, model.domains, remaining()):
+                return _impossible(parameter, method)
+        if found is None and search.point is None:
+            found = back_from_instability(model, parameter, "hopf", remaining()) if size == 2 else None
+            found = found or on_a_line(model, model.values, parameter, "hopf", seconds / 4)
     if search.point is not None:
         return _found(model, result, parameter, search.point, search.point)
-    if search.impossible:
-        imaginary = all_of(at_rest(model), any_of(*map(_imaginary_pair, doubtful)))
-        if method := prove(FALSE, imaginary, model.domains, 0.7 * seconds):
-            return _impossible(parameter, method)
-    found = on_a_line(model, model.values, parameter, "hopf", 0.5 * seconds)
-    if found is None:
-        # An equilibrium that is already past a Hopf point is easier to find, and one parameter leads back from it.
-        past = all_of(Relation(liu[0].lhs, "<"), liu[-1])
-        start = searched(model, past, lambda at: True, 0.2 * seconds).point
-        found = on_a_line(model, start, parameter, "hopf", 0.3 * seconds) if start else None
     if found is not None:
         varied, point, there = found
         return _found(model, result, varied, there, {**there, **point.state, varied: point.value})

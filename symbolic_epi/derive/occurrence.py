@@ -16,6 +16,7 @@ from symbolic_epi.derive.critical import Critical
 from symbolic_epi.derive.endemic_stability import Witness, at_rest
 from symbolic_epi.derive.parameter_line import parameter_line
 from symbolic_epi.derive.reduction import symbolic_equations
+from symbolic_epi.derive.scouting import unstable_values
 from symbolic_epi.errors import BudgetExceeded, ModelError
 
 _LINE_SECONDS = 2.0
@@ -40,6 +41,15 @@ def searched(model: Declaration, where: Formula, test: Callable[[Exact], bool | 
     reads = (*model.parameters, *symbolic_equations(model))
     wanted = all_of(at_rest(model), where, Opaque("non-degenerate", test, reads=reads))
     return find(wanted, model.domains, seconds, model.values)
+
+
+def back_from_instability(
+    model: Declaration, parameter: Symbol, kind: str, seconds: float
+) -> tuple[Symbol, Critical, Witness] | None:
+    """An equilibrium that is already past the bifurcation is easier to find, and one parameter leads back from it."""
+    with budget(seconds):
+        starts = unstable_values(model)[2 if kind == "hopf" else 1]
+        return next(filter(None, (on_a_line(model, start, parameter, kind, remaining()) for start in starts)), None)
 
 
 def on_a_line(

@@ -95,6 +95,14 @@ def test_lius_criterion_in_three_dimensions():
     assert abs(pair.real) < 1e-9 * abs(pair.imag) and real.real < 0
 
 
+def test_a_hopf_point_far_from_the_given_values():
+    carriers = model("naji_carriers")
+    found = carriers.hopf(budget=30)
+    there = carriers.with_values({p: float(value) for p, value in found.witness.items() if p in carriers.parameters})
+    assert found.occurs and not found.points
+    assert any(abs(z.real) < 1e-8 * z.imag for point in there.equilibria.endemic for z in point.eigenvalues)
+
+
 @pytest.mark.parametrize("name", ["seir", "cholera_reservoir", "closed_seirs"])
 def test_textbook_endemic_equilibria_are_always_stable(name):
     assert model(name).endemic_stability.always is True
