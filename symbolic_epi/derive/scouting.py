@@ -16,6 +16,7 @@ from symbolic_epi.algebra.codegen import Compiled
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.logic import expressions
 from symbolic_epi.algebra.matrices import flat
+from symbolic_epi.algebra.reals import to_sympy
 from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.derive.admissible import admitted, samples
 from symbolic_epi.derive.conservation import conservation
@@ -48,12 +49,13 @@ def unstable_values(model: Declaration) -> dict[int, list[dict[Symbol, Expr]]]:
     for k in range(_ROUNDS):
         if (solved := _solvable(slopes, linear, len(states), random)) is None:
             continue
-        held = {p: value for p, value in starts[k % len(starts)].items() if p in bound}
+        start = Exact(starts[k % len(starts)])
+        held = {p: to_sympy(start.number(p)) for p in bound if p in start.point}
         # Near an equilibrium the solved parameters stay positive, and near a saddle oscillations are likelier.
         spread = 0.4 if k % 3 and pool.size else 1.5
         near = pool[:, draws.integers(pool.shape[1], size=_DRAWS)] if spread < 1 else 1
         point = dict(zip(names, near * 10 ** draws.uniform(-spread, spread, (len(names), _DRAWS))))
-        point |= {p: numpy.full(_DRAWS, Exact(held).to_float(p)) for p in held if p in point}
+        point |= {p: numpy.full(_DRAWS, start.to_float(p)) for p in held if p in point}
         with numpy.errstate(all="ignore"):
             point = _at_rest(field, point, solved)
             rows = _evaluated(matrix, point).reshape(-1, len(states), len(states))

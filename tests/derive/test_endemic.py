@@ -99,7 +99,7 @@ def test_a_hopf_point_far_from_the_given_values():
     carriers = model("naji_carriers")
     found = carriers.hopf(budget=30)
     there = carriers.with_values({p: float(value) for p, value in found.witness.items() if p in carriers.parameters})
-    assert found.occurs and not found.points
+    assert found.occurs and not found.points and found.to_json()["witness"].keys() >= {"p", "b"}
     assert any(abs(z.real) < 1e-8 * z.imag for point in there.equilibria.endemic for z in point.eigenvalues)
 
 
