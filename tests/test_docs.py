@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+import symbolic_epi as se
 from symbolic_epi.cli import main
 
 ROOT = Path(__file__).parent.parent
@@ -50,3 +51,9 @@ def test_links(page):
     prose = FENCE.sub("", page.read_text(encoding="utf-8"))
     targets = re.findall(r"\]\((?!https?:)([^)#\s]+)[^)\s]*\)", re.sub(r"`[^`]*`", "", prose))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_public_name_is_documented():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    names = [*(f"se.{name}" for name in se.__all__), *(name for name in dir(se.Model) if not name.startswith("_"))]
+    assert [name for name in names if not re.search(f"`{name}[`(]", page)] == []

@@ -129,7 +129,9 @@ def _about(setting: Setting, predicate: Predicate, at: Exact) -> Iterator[Prose]
                 return
     elif predicate.name in ("transcritical", "pitchfork", "saddle_node", "forward", "backward") and setting.block:
         a = setting.fixed(setting.centre.a)
-        yield prose("There the quadratic coefficient ccs_a() is {}.", decimal(at.number(a), 6) if at.sign(a) else "0")
+        yield prose(
+            "There the quadratic coefficient of the bifurcation is {}.", decimal(at.number(a), 6) if at.sign(a) else "0"
+        )
     elif not is_global(predicate):
         count = inertia(setting.reduced_jacobian, at)
         words = "There the eigenvalues with negative, zero and positive real part number {}, {} and {}."

@@ -48,7 +48,9 @@ class Verdict:
         if self.witness:
             lines.append("at " + ", ".join(f"{name} = {written(value)}" for name, value in self.witness.items()))
         if self.derived is not None and self.subject is not None:
-            lines.append(f"derived: {text(self.subject)} = {self.derived!r}")
+            # Only a numeric claim's quantity is valued at the witness.
+            formula = repr(self.derived) if self.claim.values is not None else text(self.derived.short)
+            lines.append(f"derived: {text(self.subject)} = {formula}")
         return "\n  ".join(lines + [str(self.diagnosis)] * bool(self.diagnosis))
 
     def to_json(self) -> dict[str, Any]:
