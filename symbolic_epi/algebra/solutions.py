@@ -223,7 +223,7 @@ def _inside(system: System, triangle: Triangle) -> Coordinates | None:
 
 
 def _searched(system: System, triangle: Triangle) -> Coordinates | None:
-    from symbolic_epi.algebra.decide import find
+    from symbolic_epi.algebra.decision.decide import find
 
     if system.constants or system.pinned:
         raise NotPolynomial("a curve of solutions has irrational coefficients")

@@ -7,7 +7,7 @@ from sympy import S
 
 from symbolic_epi.algebra import logic
 from symbolic_epi.algebra.budget import remaining
-from symbolic_epi.algebra.decide import find
+from symbolic_epi.algebra.decision.decide import find
 from symbolic_epi.algebra.logic import FALSE, Formula, Predicate, Relation
 from symbolic_epi.claims.counting import COUNT
 from symbolic_epi.claims.global_predicates import Question, establish

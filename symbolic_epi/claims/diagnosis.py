@@ -13,7 +13,7 @@ from sympy import Expr, Rational, S, Symbol
 from symbolic_epi.algebra import logic, reals
 from symbolic_epi.algebra.budget import budget, poll, remaining
 from symbolic_epi.algebra.calculus import Undefined, symbols_in
-from symbolic_epi.algebra.decide import points
+from symbolic_epi.algebra.decision.decide import points
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.logic import MIRRORED, Formula, Predicate, Relation, Rounded, all_of, conjuncts
 from symbolic_epi.algebra.reals import Undetermined

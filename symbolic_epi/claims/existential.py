@@ -11,7 +11,7 @@ from sympy import Expr, S, Symbol
 from symbolic_epi.algebra import logic
 from symbolic_epi.algebra.budget import budget, remaining
 from symbolic_epi.algebra.calculus import Undefined, symbols_in
-from symbolic_epi.algebra.decide import decide, points
+from symbolic_epi.algebra.decision.decide import decide, points
 from symbolic_epi.algebra.exact import Exact, difference
 from symbolic_epi.algebra.logic import TRUE, Formula, Opaque, Relation, Rounded, all_of, conjuncts
 from symbolic_epi.algebra.reals import Undetermined

@@ -14,7 +14,7 @@ from sympy import Add, Expr, Mul, Rational, S, Symbol, sqrt
 
 from symbolic_epi.algebra.budget import poll, remaining
 from symbolic_epi.algebra.calculus import symbols_in
-from symbolic_epi.algebra.decide import points, prove
+from symbolic_epi.algebra.decision.decide import points, prove
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.field import is_zero
 from symbolic_epi.algebra.logic import Formula, Relation, all_of, any_of, conjuncts

@@ -11,11 +11,11 @@ from sympy import Expr, S, Symbol
 
 from symbolic_epi.algebra import logic, reals
 from symbolic_epi.algebra.calculus import Undefined, subexpressions, substitute, symbols_in
+from symbolic_epi.algebra.decision.witnesses import written
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.inertia import inertia
 from symbolic_epi.algebra.logic import And, Formula, Predicate, Relation, Rounded, all_of, conjuncts
 from symbolic_epi.algebra.reals import Undetermined
-from symbolic_epi.algebra.witnesses import written
 from symbolic_epi.claims.counting import COPIES, COUNT, endemic_equilibria
 from symbolic_epi.claims.judgement import Judgement
 from symbolic_epi.claims.right_formula import derived_formula, derived_side, endemic_equation

@@ -5,7 +5,7 @@ from contextlib import suppress
 from sympy import Abs, Expr, Max, Symbol
 
 from symbolic_epi.algebra.budget import share_of_time
-from symbolic_epi.algebra.decide import points
+from symbolic_epi.algebra.decision.decide import points
 from symbolic_epi.algebra.field import evident_signs
 from symbolic_epi.algebra.logic import FALSE, Relation, all_of, any_of
 from symbolic_epi.algebra.matrices import blocks

@@ -9,10 +9,10 @@ from sympy.core.function import AppliedUndef
 from symbolic_epi.algebra import logic, reals
 from symbolic_epi.algebra.budget import share_of_time
 from symbolic_epi.algebra.calculus import rewriter, subexpressions, substitute, symbols_in
+from symbolic_epi.algebra.decision.witnesses import written
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.logic import Formula, Relation, Rounded
 from symbolic_epi.algebra.nodes import Deferred
-from symbolic_epi.algebra.witnesses import written
 from symbolic_epi.claims.counting import COUNT
 from symbolic_epi.claims.quantities import meaning
 from symbolic_epi.claims.setting import Setting

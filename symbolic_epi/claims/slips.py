@@ -17,13 +17,13 @@ from sympy.core.function import AppliedUndef
 from symbolic_epi.algebra import reals
 from symbolic_epi.algebra.budget import poll
 from symbolic_epi.algebra.calculus import Undefined, rewriter, subexpressions, substitute, symbols_in, unfolder
+from symbolic_epi.algebra.decision.sampling import rounded
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.field import Field
 from symbolic_epi.algebra.logic import Relation
 from symbolic_epi.algebra.matrices import dot
 from symbolic_epi.algebra.polynomials import univariate
 from symbolic_epi.algebra.reals import Undetermined
-from symbolic_epi.algebra.sampling import rounded
 from symbolic_epi.claims.setting import Setting
 from symbolic_epi.claims.statements import value
 from symbolic_epi.derive import forms

@@ -8,7 +8,7 @@ from sympy import log
 from symbolic_epi.algebra import logic
 from symbolic_epi.algebra.budget import remaining, share_of_time
 from symbolic_epi.algebra.calculus import Undefined, symbols_in
-from symbolic_epi.algebra.decide import Decision, decide, find
+from symbolic_epi.algebra.decision.decide import Decision, decide, find
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.logic import (
     FALSE,

@@ -11,7 +11,7 @@ from sympy import Expr, Symbol
 
 from symbolic_epi.algebra.calculus import Undefined, symbols_in, unfolder
 from symbolic_epi.algebra.codegen import Compiled
-from symbolic_epi.algebra.decide import points, prove
+from symbolic_epi.algebra.decision.decide import points, prove
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.field import evident_signs
 from symbolic_epi.algebra.logic import TRUE, Formula, Relation, all_of, expressions, map_expressions

@@ -12,7 +12,7 @@ from sympy import Expr, S, Symbol
 
 from symbolic_epi.algebra.budget import budget, remaining
 from symbolic_epi.algebra.calculus import substitute
-from symbolic_epi.algebra.decide import find
+from symbolic_epi.algebra.decision.decide import find
 from symbolic_epi.algebra.logic import FALSE, Formula, Relation, all_of
 from symbolic_epi.algebra.polynomials import POSITIVE
 from symbolic_epi.declaration import Declaration, once

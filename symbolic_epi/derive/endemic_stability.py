@@ -11,7 +11,7 @@ from sympy import Expr, ImmutableMatrix, S, Symbol
 from symbolic_epi.algebra import matrices
 from symbolic_epi.algebra.budget import budget, poll, remaining
 from symbolic_epi.algebra.calculus import substituter
-from symbolic_epi.algebra.decide import Decision, decide
+from symbolic_epi.algebra.decision.decide import Decision, decide
 from symbolic_epi.algebra.field import evident_signs
 from symbolic_epi.algebra.logic import Formula, Relation, all_of
 from symbolic_epi.algebra.matrices import Rows, blocks, coefficient_of, hurwitz_of, submatrix

@@ -9,7 +9,7 @@ from sympy import Expr, S, Symbol
 from symbolic_epi.algebra import matrices
 from symbolic_epi.algebra.budget import budget, remaining
 from symbolic_epi.algebra.calculus import Undefined, along, derivative
-from symbolic_epi.algebra.decide import Search, prove
+from symbolic_epi.algebra.decision.decide import Search, prove
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.inertia import inertia
 from symbolic_epi.algebra.logic import FALSE, Formula, Relation, all_of, any_of

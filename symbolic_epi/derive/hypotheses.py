@@ -61,7 +61,7 @@ def verify(model: Declaration, f: Rows, v: Rows) -> tuple[Condition, ...]:
 
 def _witness(model: Declaration, formula: Formula) -> dict[Symbol, Expr] | None:
     """A point where the formula holds: at the model's values if it does there."""
-    from symbolic_epi.algebra.decide import find
+    from symbolic_epi.algebra.decision.decide import find
 
     formula = map_expressions(formula, abbreviations(model).unfold)
     if signs.truth(model, formula):

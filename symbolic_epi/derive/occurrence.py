@@ -7,7 +7,7 @@ from sympy import Symbol
 
 from symbolic_epi.algebra import reals
 from symbolic_epi.algebra.budget import budget, remaining
-from symbolic_epi.algebra.decide import Search, find
+from symbolic_epi.algebra.decision.decide import Search, find
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.logic import Formula, Opaque, all_of
 from symbolic_epi.declaration import Declaration, once

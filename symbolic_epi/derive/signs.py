@@ -86,7 +86,7 @@ def proved(model: Declaration, relation: Relation, given: Formula = TRUE, second
     )
     if forms.size(difference) > _MAX_PROVED or _fails_at_random(model, statement, hypotheses):
         return False
-    from symbolic_epi.algebra.decide import prove
+    from symbolic_epi.algebra.decision.decide import prove
 
     return prove(statement, hypotheses, domains, seconds, quick=True) is not None
 

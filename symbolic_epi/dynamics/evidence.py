@@ -11,7 +11,7 @@ from sympy import Expr, Symbol
 
 from symbolic_epi.algebra.budget import remaining, share_of_time
 from symbolic_epi.algebra.calculus import Undefined, jacobian, substituter, symbols_in
-from symbolic_epi.algebra.decide import find
+from symbolic_epi.algebra.decision.decide import find
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.inertia import inertia
 from symbolic_epi.algebra.logic import Relation, expressions, map_expressions

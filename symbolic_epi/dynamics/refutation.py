@@ -9,7 +9,7 @@ from sympy import Expr, Symbol
 
 from symbolic_epi.algebra import reals
 from symbolic_epi.algebra.calculus import along, jacobian, substituter, symbols_in
-from symbolic_epi.algebra.decide import points
+from symbolic_epi.algebra.decision.decide import points
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.logic import (
     FALSE,

@@ -14,7 +14,7 @@ from sympy import Expr, Symbol
 
 from symbolic_epi.algebra.budget import budget, poll, share_of_time
 from symbolic_epi.algebra.calculus import Undefined
-from symbolic_epi.algebra.decide import points
+from symbolic_epi.algebra.decision.decide import points
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.logic import SIGNS, And, Formula, Not, Or, Relation
 from symbolic_epi.algebra.reals import Undetermined

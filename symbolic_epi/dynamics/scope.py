@@ -15,7 +15,7 @@ from sympy import Expr, Symbol
 
 from symbolic_epi.algebra.budget import remaining
 from symbolic_epi.algebra.calculus import Undefined, along, subexpressions, substituter, symbols_in
-from symbolic_epi.algebra.decide import prove
+from symbolic_epi.algebra.decision.decide import prove
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.field import evident_signs, is_zero
 from symbolic_epi.algebra.logic import SIGNS, And, Formula, Not, Relation, expressions, map_expressions

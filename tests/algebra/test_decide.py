@@ -6,7 +6,7 @@ import pytest
 import sympy
 from sympy import Rational
 
-from symbolic_epi.algebra.decide import decide, find, prove
+from symbolic_epi.algebra.decision.decide import decide, find, prove
 from symbolic_epi.algebra.logic import TRUE, And, Relation, expressions, to_sympy
 from symbolic_epi.algebra.nodes import SpectralRadius
 from symbolic_epi.formats.grammar import parse_formula

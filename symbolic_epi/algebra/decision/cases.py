@@ -8,7 +8,7 @@ from sympy import Pow, Symbol, exp
 
 from symbolic_epi.algebra.budget import budget, poll, remaining
 from symbolic_epi.algebra.calculus import Undefined
-from symbolic_epi.algebra.cells import Cell, Condition, Factors
+from symbolic_epi.algebra.decision.cells import Cell, Condition, Factors
 from symbolic_epi.algebra.field import Field
 from symbolic_epi.algebra.fractions import Frac
 from symbolic_epi.algebra.logic import (

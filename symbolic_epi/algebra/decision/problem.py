@@ -9,12 +9,12 @@ from sympy import Expr, Symbol
 
 from symbolic_epi.algebra.budget import budget, poll, remaining, share_of_time
 from symbolic_epi.algebra.calculus import Undefined, subexpressions
-from symbolic_epi.algebra.cases import Cases
-from symbolic_epi.algebra.cells import Cell
-from symbolic_epi.algebra.emptiness import Inhabited, Prover
+from symbolic_epi.algebra.decision.cases import Cases
+from symbolic_epi.algebra.decision.cells import Cell
+from symbolic_epi.algebra.decision.emptiness import Inhabited, Prover
+from symbolic_epi.algebra.decision.witnesses import Hunter, Point, written
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.logic import Formula, Relation, all_of, conjuncts, expressions
-from symbolic_epi.algebra.witnesses import Hunter, Point, written
 from symbolic_epi.errors import BudgetExceeded
 
 _MAX_CELLS = 3000

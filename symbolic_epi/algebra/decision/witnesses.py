@@ -10,16 +10,17 @@ from typing import Any
 from flint import fmpq
 from sympy import Add, Expr, Mul, Symbol
 
-from symbolic_epi.algebra import reals, smt
+from symbolic_epi.algebra import reals
 from symbolic_epi.algebra.budget import poll
 from symbolic_epi.algebra.calculus import Undefined, substitute, symbols_in
-from symbolic_epi.algebra.cells import Cell, Condition
+from symbolic_epi.algebra.decision import smt
+from symbolic_epi.algebra.decision.cells import Cell, Condition
+from symbolic_epi.algebra.decision.moves import equation_moves
+from symbolic_epi.algebra.decision.sampling import Chart, Values, original_values, random_value, rounded, walk
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.field import Field
-from symbolic_epi.algebra.moves import equation_moves
 from symbolic_epi.algebra.polynomials import ZERO, Poly, compose, variables
 from symbolic_epi.algebra.reals import Real, Undetermined
-from symbolic_epi.algebra.sampling import Chart, Values, original_values, random_value, rounded, walk
 from symbolic_epi.errors import BudgetExceeded
 
 Point = dict[Symbol, Any]

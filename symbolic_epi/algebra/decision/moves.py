@@ -8,7 +8,7 @@ from collections.abc import Container, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from symbolic_epi.algebra.cells import Cell, Condition, Factor, Step
+from symbolic_epi.algebra.decision.cells import Cell, Condition, Factor, Step
 from symbolic_epi.algebra.polynomials import (
     NEGATIVE,
     NONNEGATIVE,

@@ -12,7 +12,7 @@ from flint import fmpq, fmpq_poly
 
 from symbolic_epi.algebra import reals
 from symbolic_epi.algebra.budget import poll
-from symbolic_epi.algebra.cells import Cell, Condition
+from symbolic_epi.algebra.decision.cells import Cell, Condition
 from symbolic_epi.algebra.polynomials import ZERO, Poly, Signs, compose, univariate, variables
 from symbolic_epi.algebra.reals import Real
 

@@ -8,8 +8,8 @@ from random import Random
 
 from flint import fmpq
 
-from symbolic_epi.algebra import smt
 from symbolic_epi.algebra.budget import poll
+from symbolic_epi.algebra.decision import smt
 from symbolic_epi.algebra.polynomials import NONNEGATIVE, POSITIVE, Poly, Signs, variables
 
 Exponents = tuple[int, ...]

@@ -13,13 +13,13 @@ from sympy import Expr, Symbol
 
 from symbolic_epi.algebra.budget import budget, remaining, share_of_time
 from symbolic_epi.algebra.calculus import symbols_in
-from symbolic_epi.algebra.emptiness import Prover
+from symbolic_epi.algebra.decision.emptiness import Prover
+from symbolic_epi.algebra.decision.generalising import generalisations
+from symbolic_epi.algebra.decision.problem import Problem
+from symbolic_epi.algebra.decision.sections import sections
+from symbolic_epi.algebra.decision.witnesses import Point, written
 from symbolic_epi.algebra.exact import Exact
-from symbolic_epi.algebra.generalising import generalisations
 from symbolic_epi.algebra.logic import TRUE, And, Formula, Not, Opaque, expressions, implied
-from symbolic_epi.algebra.problem import Problem
-from symbolic_epi.algebra.sections import sections
-from symbolic_epi.algebra.witnesses import Point, written
 from symbolic_epi.errors import BudgetExceeded
 
 

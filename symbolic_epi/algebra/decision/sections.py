@@ -11,12 +11,12 @@ from sympy import Expr, Symbol
 
 from symbolic_epi.algebra.budget import poll, share_of_time
 from symbolic_epi.algebra.calculus import Undefined, substituter, symbols_in
+from symbolic_epi.algebra.decision.problem import Problem
+from symbolic_epi.algebra.decision.sampling import random_value
+from symbolic_epi.algebra.decision.witnesses import Point, written
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.logic import Formula, Relation, conjuncts, expressions, implied, map_expressions
 from symbolic_epi.algebra.polynomials import DOMAINS
-from symbolic_epi.algebra.problem import Problem
-from symbolic_epi.algebra.sampling import random_value
-from symbolic_epi.algebra.witnesses import Point, written
 
 _MANY_SYMBOLS, _FEW_EQUATIONS = 15, 2
 

@@ -7,7 +7,7 @@ from flint import fmpq, fmpq_poly
 
 from symbolic_epi.algebra import reals
 from symbolic_epi.algebra.budget import isolated, remaining
-from symbolic_epi.algebra.cells import Cell, Condition
+from symbolic_epi.algebra.decision.cells import Cell, Condition
 from symbolic_epi.algebra.logic import SIGNS
 from symbolic_epi.algebra.polynomials import REAL, Poly, Signs, variables
 from symbolic_epi.algebra.reals import Real
