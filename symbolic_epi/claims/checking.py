@@ -95,10 +95,10 @@ def _side_by_side(model: Declaration, claims: Sequence[Claim], seconds: float) -
             child.end()
 
 
-def _briefly(model: Declaration, claim: Claim) -> Judgement | None:
-    """The usual budget first. Each method takes a share of the time, so a larger one would slow the easy claims."""
+def _briefly(model: Declaration, claim: Claim, seconds: float) -> Judgement | None:
+    """Each method takes a share of the time, so a large budget from the start would slow the easy claims."""
     known = set(model.derived)
-    with suppress(NotApplicable, BudgetExceeded), budget(SECONDS):
+    with suppress(NotApplicable, BudgetExceeded), budget(seconds):
         if (judgement := judge(read(model, claim))).outcome in ("proved", "refuted") or judgement.vacuous:
             return judgement
     for key in model.derived.keys() - known:  # some were cut short
@@ -111,8 +111,8 @@ def _verdict(model: Declaration, claim: Claim, seconds: float) -> Verdict:
     """Whatever goes wrong stays with this claim."""
     try:
         with budget(seconds):
-            judgement = _briefly(model, claim) if seconds > 2 * SECONDS else None
-            judgement = judgement or judge(read(model, claim))
+            tries = (_briefly(model, claim, brief) for brief in (SECONDS, 3 * SECONDS) if remaining() > 2 * brief)
+            judgement = next(filter(None, tries), None) or judge(read(model, claim))
             left = remaining()
         if judgement.point is None:
             return judgement.verdict()

@@ -27,11 +27,6 @@ def equations_latex(model: Declaration) -> str:
     return f"{_comment(typeset)}\\begin{{align*}}\n{rows}.\n\\end{{align*}}"
 
 
-def names_comment(model: Declaration) -> str:
-    """A comment line that tells the reader the names that LaTeX does not show (a1 or a_1). Often empty."""
-    return _comment(_typeset(model))
-
-
 def _typeset(model: Declaration) -> dict[Symbol, str]:
     """Each symbol's LaTeX. Of two that would read alike, the one whose name it spells keeps it."""
     symbols = {*model.states, *symbols_in(*model.equations.values(), *used_definitions(model).values())}
@@ -51,7 +46,10 @@ def _spellings(symbol: Symbol) -> Iterator[str]:
 
 
 def _comment(typeset: dict[Symbol, str]) -> str:
-    """An upright word could read as a product, e as Euler's number, t as time, I2 as a square and dW as noise."""
+    """The names that LaTeX does not show (a1 or a_1), for our reader.
+
+    An upright word could read as a product, e as Euler's number, t as time, I2 as a square and dW as noise.
+    """
     entries = [
         f"{tex} = {symbol.name}"
         for symbol, tex in typeset.items()

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from typing import Any, NamedTuple, TypeAlias
+
+from flint.utils.flint_exceptions import DomainError
 
 from symbolic_epi.algebra import polynomials
 from symbolic_epi.algebra.budget import poll
@@ -21,7 +24,7 @@ from symbolic_epi.algebra.polynomials import (
 )
 
 _FULLY_FACTORED = 400  # terms; above this only the factors that greatest common divisors reveal are found
-_LEFT_WHOLE = 8000  # and above this none, since FLINT would take seconds
+_LEFT_WHOLE = 8000  # and above this only those met before, since FLINT would take seconds
 
 
 class Factor:
@@ -91,6 +94,8 @@ class Factors:
         content = poly.term_content()
         rest = poly / content
         parts = [(self.context.gen(i), int(content.degrees()[i])) for i in polynomials.variables(content)]
+        if len(rest) > _LEFT_WHOLE:
+            rest = self._without_known(rest, parts)
         values = rest.coeffs() if len(rest) <= _LEFT_WHOLE else [rest.leading_coefficient()]
         if len(rest) == 1:
             found = []
@@ -100,7 +105,19 @@ class Factors:
             small = len(rest) <= _FULLY_FACTORED and rest.total_degree() <= 60
             found = (rest.factor() if small else rest.factor_squarefree())[1]
         parts += [(part / part.leading_coefficient(), int(power)) for part, power in found]
-        return 1 if values[0] > 0 else -1, {self._shared(part): power for part, power in parts}
+        powers: Powers = {}
+        for part, power in parts:
+            powers[factor] = powers.get(factor := self._shared(part), 0) + power
+        return 1 if values[0] > 0 else -1, powers
+
+    def _without_known(self, poly: Poly, parts: list[tuple[Poly, int]]) -> Poly:
+        """Moves the factors met before into `parts`. An identity under an equation is often a multiple of it."""
+        for known in [factor for alike in self._known.values() for factor in alike if factor.size > 1]:
+            poll()
+            with suppress(DomainError):
+                poly = poly / known.poly
+                parts.append((known.poly, 1))
+        return poly
 
     def condition(self, polys: Iterable[tuple[Poly, int]], signs: Signs, kept: Mapping[Factor, int] = {}) -> Condition:
         powers = dict(kept)
