@@ -10,7 +10,7 @@ from flint import fmpq
 from sympy import Expr, Symbol
 
 from symbolic_epi.algebra.budget import poll, share_of_time
-from symbolic_epi.algebra.calculus import Undefined, substituter, symbols_in
+from symbolic_epi.algebra.calculus import Undefined, subexpressions, substituter, symbols_in
 from symbolic_epi.algebra.decision.problem import Problem
 from symbolic_epi.algebra.decision.sampling import random_value
 from symbolic_epi.algebra.decision.witnesses import Point, written
@@ -33,6 +33,8 @@ def sections(
     equations = [each for each in conjuncts(necessary) if isinstance(each, Relation) and each.op == "=="]
     if len(symbols) < _MANY_SYMBOLS or len(equations) > _FEW_EQUATIONS:
         return
+    if any(node.is_Pow and not node.exp.is_Integer for node in subexpressions(*expressions(necessary))):
+        return  # sympy is slow with roots of large numbers
     confirm = confirm or (lambda point: Exact(point).truth(formula) is True)
     rng, misses = Random(0), 0
     centres = {s: fmpq(v.p, v.q) if (v := near.get(s)) is not None and v.is_Rational else fmpq(1, 2) for s in symbols}
