@@ -29,6 +29,7 @@ RIGHT = {"true": "proved", "open": "proved", "false": "refuted", "vacuous": "vac
 
 
 def run() -> None:
+    print("## Claims\n")
     proved = audit()
     print()
     mutation(proved)
@@ -94,12 +95,12 @@ def mutation(proved: dict[str, list[Any]]) -> None:
     for name, claims in proved.items():
         made = [each for claim in claims for each in mutants(claim, Random(claim.ref))]
         for (kind, claim), verdict in zip(made, cases.model(name).check([claim for _, claim in made])):
-            truths = [holds for _, holds in islice(samples(cases.oracle(name), claim, 100), 3)]
+            truths = (holds for _, holds in islice(samples(cases.oracle(name), claim, 100), 3))
             count = counts.setdefault(kind, Counter())
             count["all"] += 1
             if False in truths:
                 count.update(["false", verdict.verdict, "repaired" * bool(verdict.repaired)])
-            elif truths:
+            else:  # the change makes no difference under the claim's hypotheses
                 count["doubted"] += verdict.verdict == "refuted"
     print("### Mutants of the proved identities\n")
     print("| mutation | mutants | false | refuted | with a proved repair | wrong verdicts |")
