@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -105,10 +106,10 @@ class Factors:
             small = len(rest) <= _FULLY_FACTORED and rest.total_degree() <= 60
             found = (rest.factor() if small else rest.factor_squarefree())[1]
         parts += [(part / part.leading_coefficient(), int(power)) for part, power in found]
-        powers: Powers = {}
+        powers: Counter[Factor] = Counter()
         for part, power in parts:
-            powers[factor] = powers.get(factor := self._shared(part), 0) + power
-        return 1 if values[0] > 0 else -1, powers
+            powers[self._shared(part)] += power
+        return 1 if values[0] > 0 else -1, dict(powers)
 
     def _without_known(self, poly: Poly, parts: list[tuple[Poly, int]]) -> Poly:
         """Moves the factors met before into `parts`. An identity under an equation is often a multiple of it."""
