@@ -149,7 +149,7 @@ class Declaration:
         """The values of these parameters (default: all), or an error that names those without one."""
         needed = self.parameters if needed is None else tuple(needed)
         if missing := sorted(symbol.name for symbol in needed if symbol not in self.values):
-            hint = did_you_mean(missing[0], (symbol.name for symbol in self.values))
+            hint = did_you_mean(missing[0], (symbol.name for symbol in self.values if len(missing) == 1))
             listed = ", ".join(f'"{name}"' for name in missing[:12]) + ", ..." * (len(missing) > 12)
             hint = hint or f" Give it under [values] or with --set {missing[0]}=NUMBER."
             raise self.error(f"{listed} {'has' if len(missing) == 1 else 'have'} no value.{hint}")

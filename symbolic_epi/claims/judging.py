@@ -83,6 +83,10 @@ def _judge(setting: Setting) -> Judgement:
 def _with_conventions(judgement: Judgement) -> Judgement:
     """Says where the reading is not the literal one."""
     reading = judgement.setting.reading
+    if reading.numeric and judgement.point:
+        valued = {*reading.model.values, *reading.vary, reading.parameter}
+        if free := [name.name for name in reading.model.parameters if name in judgement.point and name not in valued]:
+            judgement = replace(judgement, method=f"{judgement.method} (no value is given for {', '.join(free)})")
     if judgement.outcome == "undecided" or not (reading.used & _SPECTRAL or reading.at == "endemic"):
         return judgement
     reduced = conservation(reading.model)

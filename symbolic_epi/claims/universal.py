@@ -64,7 +64,7 @@ def _universally(setting: Setting) -> Judgement:
     judgement = judged(setting, decision, given, says)
     if judgement.outcome == "proved":
         theorems = [each if isinstance(each, str) else each.method for each in certificates]
-        method = "; ".join(theorems if theorems and rest == TRUE else [judgement.method, *theorems])
+        method = "; ".join(dict.fromkeys(theorems if theorems and rest == TRUE else [judgement.method, *theorems]))
         return replace(judgement, method=method, certificates=tuple(c for c in certificates if not isinstance(c, str)))
     if judgement.outcome == "supported" and obstacles:
         return replace(judgement, method=f"{judgement.method}. No theorem applied: {obstacles[0]}")

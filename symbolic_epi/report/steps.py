@@ -120,9 +120,10 @@ def failed_part(
 ) -> Part:
     """A section that says why it is empty, after whatever was `derived` before the error."""
     cause = reason(model, error)
-    sections = {**derived, title: [Caution(prose("Not derived: {}.", cause))]}
+    sentence = cause if cause.endswith("?") else f"{cause}."
+    sections = {**derived, title: [Caution(prose("Not derived: {}", sentence))]}
     refusal = error if isinstance(error, ModelError | BudgetExceeded) else RuntimeError(cause)
-    return Part(sections, data, [prose("{}: not derived: {}.", title.value, cause)], failure=refusal)
+    return Part(sections, data, [prose("{}: not derived: {}", title.value, sentence)], failure=refusal)
 
 
 def reason(model: Declaration, error: Exception) -> str:

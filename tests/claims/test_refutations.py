@@ -73,3 +73,8 @@ def test_no_repair_is_offered_for_a_formula_that_is_far_off():
 def test_diagnoses_of_the_papers(name, ref, words):
     model = se.load(name)
     assert words in str(check(model, next(claim for claim in model.claims if claim.ref == ref)).diagnosis)
+
+
+def test_a_missing_value_is_pointed_out():
+    verdict = check(RELAPSE, "R0 ~ 2.0", values={"A": 1, "beta": 1, "gamma": 1, "mu": 1})
+    assert "no value is given for r" in verdict.method
