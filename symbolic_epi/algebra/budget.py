@@ -52,23 +52,29 @@ class Child(Generic[T]):
     def __init__(self, call: Callable[[], T], seconds: float) -> None:
         self.deadline = time.monotonic() + seconds
         self._pipe, write = os.pipe()
-        with warnings.catch_warnings():
-            # Python warns of forking beside threads; a child that deadlocks is ended like a slow one.
-            warnings.simplefilter("ignore", DeprecationWarning)
-            self._pid = os.fork()
-        if self._pid == 0:
-            try:
-                os.close(self._pipe)
-                self._serve(call, write, seconds)
-            finally:
-                os._exit(0)
-        os.close(write)
+        # Python would discard a Ctrl-C that arrived inside its fork handlers, so it waits until they are done.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            with warnings.catch_warnings():
+                # Python warns of forking beside threads; a child that deadlocks is ended like a slow one.
+                warnings.simplefilter("ignore", DeprecationWarning)
+                self._pid = os.fork()
+            if self._pid == 0:
+                try:
+                    os.close(self._pipe)
+                    self._serve(call, write, seconds)
+                finally:
+                    os._exit(0)
+            os.close(write)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
     @staticmethod
     def _serve(call: Callable[[], T], pipe: int, seconds: float) -> None:
         # The default actions end the child even inside C code, and even if its parent is gone.
         signal.signal(signal.SIGINT, signal.SIG_DFL)
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
         if math.isfinite(seconds):
             signal.alarm(math.ceil(max(seconds, 0)) + 1)
         try:

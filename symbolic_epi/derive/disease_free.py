@@ -335,7 +335,7 @@ class _Search:
             yield prose("At the given values the disease-free point is negative or undefined, so R0 has no meaning.")
         if hosts and all(chosen.short[state] == 0 for state in hosts):
             words = "Nobody is susceptible at the disease-free equilibrium: without infection, {} cannot stay positive."
-            yield prose(words, hosts)
+            yield prose(words + " A useful R0 needs an inflow, or growth up to a limit, that sustains them.", hosts)
         if any(sum(bool(part.stable) and any(part.values.values()) for part in parts) > 1 for parts in options):
             yield prose("Several disease-free equilibria are stable without disease. Choose one under [disease_free].")
         if not self.solver.complete:

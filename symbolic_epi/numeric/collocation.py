@@ -10,7 +10,7 @@ from numpy.polynomial import legendre
 from symbolic_epi.numeric.faces import Face
 
 STAGES = 4
-_NODES = np.append(0.0, (np.sort(legendre.legroots([0] * (STAGES - 1) + [1, -1])) + 1) / 2)
+_NODES = np.append(0.0, (np.sort(legendre.legroots([0] * (STAGES - 1) + [1, -1]).real) + 1) / 2)
 _COEFFICIENTS = np.linalg.inv(np.vander(_NODES, increasing=True))  # of the powers, from the values at the nodes
 _SLOPES = (np.vander(_NODES[1:], STAGES, increasing=True) * np.arange(1, STAGES + 1)) @ _COEFFICIENTS[1:]
 _WEIGHTS = np.linalg.inv(_SLOPES[:, 1:])[-1]
