@@ -93,7 +93,7 @@ def _tolerant(field: VectorField, atol: np.ndarray) -> tuple[Callable[..., np.nd
 
 def _failure(field: VectorField, start: np.ndarray, t: float, y: np.ndarray, cause: str = "") -> IntegrationFailure:
     largest = int(abs(y).argmax())
-    if abs(y[largest]) > 1e30 * max(abs(start).max(), 1.0):
+    if abs(y[largest]) > 1e30 * abs(start).max(initial=1.0):
         return _BlowUp(f"the solution blows up: {field.states[largest]} reaches {y[largest]:.3g} at t = {t:.6g}")
     where = ", ".join(f"{state} = {value:.6g}" for state, value in list(zip(field.states, y))[:12])
     cause = cause or "the equations are singular or undefined just beyond"
