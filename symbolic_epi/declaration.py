@@ -145,6 +145,10 @@ class Declaration:
     def error(self, cause: str, kind: type[ModelError] = ModelError) -> ModelError:
         return kind(f"{self.source or self.name}: {cause}")
 
+    def cause(self, error: Exception) -> str:
+        """An error's message without the name that `error` puts before it."""
+        return str(error).removeprefix(f"{self.source or self.name}: ")
+
     def require_values(self, needed: Iterable[Symbol] | None = None) -> dict[Symbol, Expr]:
         """The values of these parameters (default: all), or an error that names those without one."""
         needed = self.parameters if needed is None else tuple(needed)

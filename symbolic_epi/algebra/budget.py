@@ -12,11 +12,17 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Generic, TypeVar
 
-from symbolic_epi.errors import BudgetExceeded
+from symbolic_epi.errors import BudgetExceeded, ModelError
 
 T = TypeVar("T")
 CAN_FORK = hasattr(os, "fork")
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+
+
+def require_budget(seconds: float) -> None:
+    """For a number of seconds that a user gave."""
+    if not 0 < seconds < 1e7:
+        raise ModelError(f"the budget must be a positive number of seconds, not {seconds}")
 
 
 @contextmanager

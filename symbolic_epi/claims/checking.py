@@ -124,11 +124,11 @@ def _verdict(model: Declaration, claim: Claim, seconds: float) -> Verdict:
                     verdict = isolated(partial(extra, judgement, verdict))
         return verdict
     except (NotApplicable, BudgetExceeded, Undefined, Undetermined) as error:
-        reason = str(error).removeprefix(f"{model.source or model.name}: ") or "a sign could not be settled"
+        reason = model.cause(error) or "a sign could not be settled"
         return Verdict(claim, "undecided", reason)
     except ModelError as error:
         place = f'{claim.place or model.source or model.name}, claim "{claim.ref}": '
-        message = place + str(error).removeprefix(f"{model.source or model.name}: ")
+        message = place + model.cause(error)
         return Verdict(claim, "undecided", "the claim could not be read", error=message)
     except Exception as error:
         return Verdict(claim, "undecided", f"the checker failed on this claim ({type(error).__name__}: {error})")

@@ -13,7 +13,7 @@ from sympy import Expr, Rational, S, Symbol
 from symbolic_epi.algebra import logic, reals
 from symbolic_epi.algebra.budget import budget, poll, remaining
 from symbolic_epi.algebra.calculus import Undefined, symbols_in
-from symbolic_epi.algebra.decision.decide import points
+from symbolic_epi.algebra.decision.decide import general_points
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.logic import MIRRORED, Formula, Predicate, Relation, Rounded, all_of, conjuncts
 from symbolic_epi.algebra.reals import Undetermined
@@ -67,9 +67,7 @@ def _samples(setting: Setting, part: Reading, *more: Formula) -> Iterator[dict[S
         *logic.expressions(statement(setting, part.says)),
         *(p for p in part.model.parameters if p not in part.values),
     )
-    # Near no special values, which could hide a factor or make two parameters alike.
-    near = {name: Rational(7 + 3 * k, 23 + k) for k, name in enumerate(sorted(symbols_in(*reads), key=str))}
-    return points(all_of(hypotheses(setting), *more), part.domains, near, reads)
+    return general_points(all_of(hypotheses(setting), *more), part.domains, reads)
 
 
 def _slip(setting: Setting, part: Reading, verdict: Verdict) -> Iterator[Repair]:

@@ -9,7 +9,7 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from symbolic_epi.algebra import logic
-from symbolic_epi.algebra.budget import budget, remaining, share_of_time
+from symbolic_epi.algebra.budget import budget, remaining, require_budget, share_of_time
 from symbolic_epi.algebra.calculus import Undefined, along, substitute, substituter, symbols_in
 from symbolic_epi.algebra.logic import Formula, Relation, all_of, conjuncts
 from symbolic_epi.claims.quantities import meaning_anywhere
@@ -122,8 +122,7 @@ def candidate(
     """`seconds` is for each of the grouping, the sign and the theorem. Raises ModelError."""
     from symbolic_epi.claims.checking import check
 
-    if not 0 < seconds < 1e7:
-        raise ModelError(f"the budget must be a positive number of seconds, not {seconds}")
+    require_budget(seconds)
     unknowns = _unknowns(model, weights)
     printed, own, there = _read(model, function, at, given, unknowns)
     names, meant = starred(model), meaning_anywhere(own, printed)
@@ -165,7 +164,7 @@ def _read(
         at = at or ("endemic" if "endemic" in reading.used else "dfe")
         there = read(model, Claim(logic.TRUE, at=at))
     except ModelError as error:
-        raise model.error(str(error).removeprefix(f"{model.source or model.name}: ")) from None
+        raise model.error(model.cause(error)) from None
     if unused := [c for c in unknowns if c not in symbols_in(printed)]:
         raise model.error(f'the weight "{unused[0]}" does not occur in the function')
     if not all(_is_linear(printed, c, unknowns) for c in unknowns):

@@ -10,11 +10,11 @@ from random import Random
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
-from sympy import Add, Expr, Mul, Rational, S, Symbol, sqrt
+from sympy import Add, Expr, Mul, S, Symbol, sqrt
 
 from symbolic_epi.algebra.budget import poll, remaining
 from symbolic_epi.algebra.calculus import symbols_in
-from symbolic_epi.algebra.decision.decide import points, prove
+from symbolic_epi.algebra.decision.decide import general_points, prove
 from symbolic_epi.algebra.exact import Exact
 from symbolic_epi.algebra.field import is_zero
 from symbolic_epi.algebra.logic import Formula, Relation, all_of, any_of, conjuncts
@@ -74,8 +74,7 @@ class _Search:
         read = symbols_in(derivative)
         self.offsets = {x: x - star for x, star in setting.starred.items() if {x, star} <= read}
         reads = (derivative, *self.offsets.values(), *(e for each in bounds for e in (each.mixed, *each.factors)))
-        near = {name: Rational(7 + 3 * k, 23 + k) for k, name in enumerate(sorted(symbols_in(*reads), key=str))}
-        self.samples = list(islice(points(setting.hypotheses, setting.reading.domains, near, reads), 4))
+        self.samples = list(islice(general_points(setting.hypotheses, setting.reading.domains, reads), 4))
 
     def _moved(self, states: Sequence[Symbol], count: int) -> list[Exact]:
         """Points at which only these states are away from the equilibrium."""

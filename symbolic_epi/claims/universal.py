@@ -59,23 +59,18 @@ def _universally(setting: Setting) -> Judgement:
         return _evaluated(setting, given, says)
     if (refuted := _by_counterexample(setting, given, says)) is not None:
         return refuted
-    rest, certificates, obstacles = _certified(setting, given)
-    decision = _decided(setting, rest, given)
-    judgement = judged(setting, decision, given, says)
+    rest, methods, certificates, obstacles = _certified(setting, given)
+    decision = decide(rest, given, reading.domains, remaining(), setting.model.values)
+    judgement = _judged(setting, decision, given, says)
     if judgement.outcome == "proved":
-        theorems = [each if isinstance(each, str) else each.method for each in certificates]
-        method = "; ".join(dict.fromkeys(theorems if theorems and rest == TRUE else [judgement.method, *theorems]))
-        return replace(judgement, method=method, certificates=tuple(c for c in certificates if not isinstance(c, str)))
+        method = "; ".join(dict.fromkeys(methods if methods and rest == TRUE else [judgement.method, *methods]))
+        return replace(judgement, method=method, certificates=tuple(certificates))
     if judgement.outcome == "supported" and obstacles:
         return replace(judgement, method=f"{judgement.method}. No theorem applied: {obstacles[0]}")
     return judgement
 
 
-def _decided(setting: Setting, says: Formula, given: Formula) -> Decision:
-    return decide(says, given, setting.reading.domains, remaining(), setting.model.values)
-
-
-def judged(setting: Setting, decision: Decision, given: Formula, says: Formula) -> Judgement:
+def _judged(setting: Setting, decision: Decision, given: Formula, says: Formula) -> Judgement:
     if decision.witness is not None:
         return _refuted(setting, decision.witness, given, says)
     if decision.truth:
@@ -131,14 +126,13 @@ def _by_form(setting: Setting, part: Formula, given: Formula) -> str | None:
     return None
 
 
-def _certified(setting: Setting, given: Formula) -> tuple[Formula, list[Certificate | str], list[str]]:
-    """The statement without the parts that a theorem proves; those theorems; and what stood in the way of others."""
-    rest, obstacles = list[Formula](), list[str]()
-    certificates: list[Certificate | str] = []
+def _certified(setting: Setting, given: Formula) -> tuple[Formula, list[str], list[Certificate], list[str]]:
+    """The statement without the parts that a theorem proves; how; the certificates; what stood in others' way."""
+    rest, methods, certificates, obstacles = list[Formula](), list[str](), list[Certificate](), list[str]()
     parts = conjuncts(setting.reading.says)
     for index, part in enumerate(parts):
         if (argument := _by_form(setting, part, given)) is not None:
-            certificates.append(argument)
+            methods.append(argument)
             continue
         seconds = 0.6 * remaining() / sum(any(map(is_global, logic.atoms(p))) or p is part for p in parts[index:])
         options = part.parts if isinstance(part, Or) else (part,)
@@ -154,5 +148,6 @@ def _certified(setting: Setting, given: Formula) -> tuple[Formula, list[Certific
         if certificate is None:
             rest.append(statement(setting, part))
         else:
+            methods.append(certificate.method)
             certificates.append(certificate)
-    return all_of(*rest), certificates, obstacles
+    return all_of(*rest), methods, certificates, obstacles

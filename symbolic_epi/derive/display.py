@@ -1,10 +1,12 @@
 """How results look in a notebook."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from sympy import Expr, Symbol
 
+from symbolic_epi.algebra.logic import Relation, all_of
 from symbolic_epi.notation.latex import latex
+from symbolic_epi.notation.prose import Prose
 
 _MOST_ROWS = 24
 
@@ -18,6 +20,10 @@ def aligned(rows: Iterable[tuple[str, str]]) -> str:
 
 def equations(meanings: Mapping[Symbol, Expr] | None) -> str:
     return aligned((latex(name), latex(meaning)) for name, meaning in (meanings or {}).items())
+
+
+def bifurcation(conditions: Sequence[Relation], reason: Prose, witness: Mapping[Symbol, Expr] | None) -> str:
+    return stacked(f"$${latex(all_of(*conditions))}$$" if conditions else "", reason.latex, equations(witness))
 
 
 def stacked(*parts: str) -> str:

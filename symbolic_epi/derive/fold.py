@@ -18,7 +18,7 @@ from symbolic_epi.derive.abbreviations import abbreviations
 from symbolic_epi.derive.admissible import unfolded
 from symbolic_epi.derive.conservation import conservation
 from symbolic_epi.derive.critical import Critical
-from symbolic_epi.derive.display import equations, stacked
+from symbolic_epi.derive.display import bifurcation
 from symbolic_epi.derive.endemic_stability import (
     MAX_WRITTEN,
     EndemicBlock,
@@ -29,7 +29,6 @@ from symbolic_epi.derive.endemic_stability import (
 )
 from symbolic_epi.derive.occurrence import at_the_values, back_from_instability, on_a_line, searched
 from symbolic_epi.derive.termwise import termwise
-from symbolic_epi.notation.latex import latex
 from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.notation.text import text
 
@@ -76,8 +75,7 @@ class Fold:
         }
 
     def _repr_latex_(self) -> str:
-        conditions = f"$${latex(all_of(*self.conditions))}$$" if self.conditions else ""
-        return stacked(conditions, self.reason.latex, equations(self.witness))
+        return bifurcation(self.conditions, self.reason, self.witness)
 
 
 @once

@@ -18,12 +18,11 @@ from symbolic_epi.algebra.reals import Undetermined, to_sympy
 from symbolic_epi.declaration import Declaration, once
 from symbolic_epi.derive.conservation import conservation
 from symbolic_epi.derive.critical import Critical
-from symbolic_epi.derive.display import equations, stacked
+from symbolic_epi.derive.display import bifurcation
 from symbolic_epi.derive.endemic_stability import EndemicBlock, Witness, at_rest, endemic_stability, witness_json
 from symbolic_epi.derive.lyapunov_coefficient import first_lyapunov
 from symbolic_epi.derive.occurrence import at_the_values, back_from_instability, on_a_line, searched
 from symbolic_epi.errors import BudgetExceeded, NotApplicable
-from symbolic_epi.notation.latex import latex
 from symbolic_epi.notation.prose import Prose, prose
 from symbolic_epi.notation.text import text
 
@@ -73,8 +72,7 @@ class Hopf:
         }
 
     def _repr_latex_(self) -> str:
-        conditions = f"$${latex(all_of(*self.conditions))}$$" if self.conditions else ""
-        return stacked(conditions, self.reason.latex, equations(self.witness))
+        return bifurcation(self.conditions, self.reason, self.witness)
 
 
 @once

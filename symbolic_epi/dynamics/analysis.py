@@ -7,7 +7,7 @@ from typing import Any
 
 from sympy import S
 
-from symbolic_epi.algebra.budget import budget, remaining, share_of_time
+from symbolic_epi.algebra.budget import budget, remaining, require_budget, share_of_time
 from symbolic_epi.algebra.calculus import Undefined, substitute, substituter
 from symbolic_epi.algebra.field import evident_signs, is_zero
 from symbolic_epi.algebra.logic import TRUE, Formula, Relation, all_of
@@ -97,8 +97,7 @@ class GlobalDynamics:
 
 def global_dynamics(model: Declaration, seconds: float = SECONDS) -> GlobalDynamics:
     """For all parameters, in so many seconds of processor time."""
-    if not 0 < seconds < 1e7:
-        raise ModelError(f"the budget must be a positive number of seconds, not {seconds}")
+    require_budget(seconds)
     return GlobalDynamics(*findings(model, tuple(_TOPICS), seconds))
 
 
@@ -124,7 +123,7 @@ def _finding(model: Declaration, topic: str, seconds: float) -> Finding:
                 found, counterexample = _TOPICS[topic][1](model)
             known = Finding(topic, found.certificate, counterexample, Prose() if counterexample else found.obstacle)
         except (ModelError, BudgetExceeded, Undefined) as error:
-            cause = str(error).removeprefix(f"{model.source or model.name}: ").rstrip(".")
+            cause = model.cause(error).rstrip(".")
             known = Finding(topic, obstacle=prose("{}", cause))
         model.derived[_finding, topic] = known, seconds
     return known

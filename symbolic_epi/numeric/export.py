@@ -17,7 +17,7 @@ from symbolic_epi.errors import BudgetExceeded, ModelError, NotApplicable, did_y
 from symbolic_epi.numeric.field import initial_expressions
 from symbolic_epi.numeric.languages import LANGUAGES, Language
 from symbolic_epi.numeric.printing import comment_text, plain_names, printer, steps
-from symbolic_epi.numeric.quantities import cause, r0_formula
+from symbolic_epi.numeric.quantities import r0_formula
 
 TARGETS = (*LANGUAGES, "xppaut")
 _XPPAUT_RESERVED = """abs acos arg1 arg2 arg3 arg4 arg5 arg6 arg7 arg8 arg9 asin atan atan2 besseli besselj bessely
@@ -54,7 +54,7 @@ def _parts(model: Declaration, calls: Mapping[str, str]) -> _Parts:
             raise NotApplicable("it has no closed form that this language can hold")
     except (ModelError, BudgetExceeded) as refusal:
         r0 = None
-        header.append(f"R0 is left out, since {comment_text(cause(model, refusal))}")
+        header.append(f"R0 is left out, since {comment_text(model.cause(refusal))}")
     needed = symbols_in(*model.rhs.values(), *([] if r0 is None else [r0])) - set(model.states)
     parameters = {symbol: float_value(symbol, model.values) for symbol in sorted(needed, key=str)}
     starts = initial_expressions(model).items()

@@ -45,8 +45,3 @@ def r0_formula(model: Declaration) -> Expr:
     if r0.at_values or not names.reads(r0.short).isdisjoint(names.implicit):
         raise model.error("R0 has no formula: it is known at the given values only", NotApplicable)
     return names.unfold(r0.short)
-
-
-def cause(model: Declaration, error: Exception) -> str:
-    """An error's message without the model's name before it."""
-    return str(error).removeprefix(f"{model.source or model.name}: ")

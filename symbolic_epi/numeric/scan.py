@@ -23,7 +23,6 @@ from symbolic_epi.numeric.branches import Scan
 from symbolic_epi.numeric.continuation import Continuation
 from symbolic_epi.numeric.exact_scan import ExactScan
 from symbolic_epi.numeric.faces import Axis
-from symbolic_epi.numeric.quantities import cause
 
 SECONDS = 5.0
 INEXACT = (NotApplicable, BudgetExceeded, reals.Undetermined)
@@ -62,7 +61,7 @@ def scan(model: Declaration, axis: Axis, seconds: float, whole: bool = False) ->
 
 def continued(model: Declaration, axis: Axis, seconds: float, refusal: Exception) -> Continuation:
     """With whatever equilibria a cheaper exact computation can give it to start from."""
-    notes = [f"Numerical continuation was used, because exact elimination stopped: {cause(model, refusal)}."]
+    notes = [f"Numerical continuation was used, because exact elimination stopped: {model.cause(refusal)}."]
     known: _Known = []
     with suppress(*INEXACT), budget(0.3 * seconds):
         known = list(_on_every_branch(model, axis)) if isinstance(refusal, BudgetExceeded) else []

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from symbolic_epi.algebra.budget import budget
+from symbolic_epi.algebra.budget import budget, require_budget
 from symbolic_epi.declaration import Declaration
 from symbolic_epi.derive.disease_free import disease_free
 from symbolic_epi.derive.infection import infected_states
@@ -116,8 +116,8 @@ def analyze(
     pictures: str | None = None,
 ) -> Analysis:
     """`pictures` is the format of the figures, if the analysis is for a report."""
-    if seconds is not None and not 0 < seconds < 1e7:
-        raise ModelError(f"the budget must be a positive number of seconds, not {seconds}")
+    if seconds is not None:
+        require_budget(seconds)
     search = seconds or (_GLANCE if only is None and pictures is None else _THOROUGH)
     request = Request(None if parameter is None else model.parameter(parameter), seconds, search, pictures)
     return _run(model, _chosen(only, paper=pictures is not None), request)

@@ -130,7 +130,7 @@ def reason(model: Declaration, error: Exception) -> str:
     """Without the name of the file, which the reader knows."""
     if not isinstance(error, ModelError | BudgetExceeded):
         return f"an internal error, which is worth reporting: {type(error).__name__}: {error}"
-    return str(error).removeprefix(f"{model.source or model.name}: ").rstrip(".")
+    return model.cause(error).rstrip(".")
 
 
 def in_order(steps: Sequence[Step], model: Declaration, request: Request, lost: set[Step]) -> Iterator[Part]:

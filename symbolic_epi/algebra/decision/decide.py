@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
-from sympy import Expr, Symbol
+from sympy import Expr, Rational, Symbol
 
 from symbolic_epi.algebra.budget import budget, remaining, share_of_time
 from symbolic_epi.algebra.calculus import symbols_in
@@ -91,6 +91,12 @@ def points(
                 misses = 0 if point is not None else misses + 1
                 if point is not None:
                     yield point
+
+
+def general_points(formula: Formula, domains: Mapping[Symbol, str], reads: tuple[Expr, ...]) -> Iterator[Point]:
+    """Points near no special values, which could hide a factor or make two symbols alike."""
+    near = {name: Rational(7 + 3 * k, 23 + k) for k, name in enumerate(sorted(symbols_in(*reads), key=str))}
+    return points(formula, domains, near, reads)
 
 
 def decide(
