@@ -259,7 +259,7 @@ def _search(
     starts = 0
     with suppress(Undefined, BudgetExceeded):
         equations = [rate for rate in map(substituter(zeros), system.equations.values()) if rate != 0]
-        if len(equations) == len(support):
+        if support and len(equations) == len(support):
             roots, starts = newton.positive_roots(equations, support, values)
     known = [equilibrium(system, point).state for point in points]
     for root in roots:
